@@ -1,0 +1,168 @@
+// Zip libraries hand out inflated streams, one asynchronous call after another. Splicing needs the
+// compressed bytes, thousands of entries in a few milliseconds.
+import { fstatSync } from "node:fs";
+import { inflateRawSync } from "node:zlib";
+import { ParseError } from "../errors.js";
+import { readInto, withOpenFile } from "../io/read.js";
+import {
+  CENTRAL_HEADER,
+  DEFLATED,
+  END_RECORD,
+  LOCAL_HEADER,
+  MAX_UINT16,
+  MAX_UINT32,
+  STORED,
+  ZIP64_END_RECORD,
+  ZIP64_EXTRA_ID,
+  ZIP64_LOCATOR,
+  type Encoding,
+} from "./zip-format.js";
+
+export interface ZipEntry extends Encoding {
+  /** Path of the zip that holds the entry. */
+  readonly archive: string;
+  readonly name: string;
+  readonly executable: boolean;
+  readonly headerOffset: number;
+}
+
+const ENCRYPTED_FLAG = 1;
+
+function readExactly(descriptor: number, position: number, length: number): Buffer {
+  const bytes = Buffer.allocUnsafe(length);
+  if (readInto(descriptor, bytes, position) < length) throw new ParseError("it is cut short");
+  return bytes;
+}
+
+function locateDirectory(descriptor: number): { offset: number; length: number } {
+  const { size } = fstatSync(descriptor);
+  const tailLength = Math.min(size, ZIP64_LOCATOR.length + END_RECORD.length + MAX_UINT16);
+  const tail = readExactly(descriptor, size - tailLength, tailLength);
+  let end = tail.length - END_RECORD.length;
+  while (end >= 0 && tail.readUInt32LE(end) !== END_RECORD.signature) end--;
+  if (end < 0) throw new ParseError("it is not a zip archive");
+
+  let place = { length: tail.readUInt32LE(end + 12), offset: tail.readUInt32LE(end + 16) };
+  const locator = end - ZIP64_LOCATOR.length;
+  if (locator >= 0 && tail.readUInt32LE(locator) === ZIP64_LOCATOR.signature) {
+    const recordOffset = Math.min(size, Number(tail.readBigUInt64LE(locator + 8)));
+    const record = readExactly(descriptor, recordOffset, ZIP64_END_RECORD.length);
+    if (record.readUInt32LE(0) !== ZIP64_END_RECORD.signature)
+      throw new ParseError("its zip64 record is damaged");
+    place = { length: Number(record.readBigUInt64LE(40)), offset: Number(record.readBigUInt64LE(48)) };
+  }
+  if (place.offset + place.length > size) throw new ParseError("its directory lies outside the file");
+  return place;
+}
+
+/** Replaces each value that overflowed its 32-bit field with the next one in the zip64 extra field. */
+function widen(values: readonly number[], extras: Buffer): number[] {
+  let field = 0;
+  while (field + 4 <= extras.length && extras.readUInt16LE(field) !== ZIP64_EXTRA_ID) {
+    field += 4 + extras.readUInt16LE(field + 2);
+  }
+  let next = field + 4;
+  return values.map((value) => {
+    if (value !== MAX_UINT32) return value;
+    if ((next += 8) > extras.length) throw new ParseError("its directory is damaged");
+    return Number(extras.readBigUInt64LE(next - 8));
+  });
+}
+
+/** The files in a zip, in the order of its central directory. Folders are left out. */
+export function readZipEntries(archive: string): ZipEntry[] {
+  const { directory, dataEnd } = withOpenFile(archive, (descriptor) => {
+    const { offset, length } = locateDirectory(descriptor);
+    return { directory: readExactly(descriptor, offset, length), dataEnd: offset };
+  });
+  const view = new DataView(directory.buffer, directory.byteOffset, directory.length);
+  const entries: ZipEntry[] = [];
+  for (let at = 0, next; at < directory.length; at = next) {
+    const nameStart = at + CENTRAL_HEADER.length;
+    if (nameStart > directory.length || view.getUint32(at, true) !== CENTRAL_HEADER.signature) {
+      throw new ParseError("its directory is damaged");
+    }
+    const nameEnd = nameStart + view.getUint16(at + 28, true);
+    const extrasEnd = nameEnd + view.getUint16(at + 30, true);
+    next = extrasEnd + view.getUint16(at + 32, true);
+    const name = directory.toString("utf8", nameStart, nameEnd);
+    if (name.endsWith("/")) continue;
+
+    let size = view.getUint32(at + 24, true);
+    let compressedSize = view.getUint32(at + 20, true);
+    let headerOffset = view.getUint32(at + 42, true);
+    if (extrasEnd > nameEnd) {
+      const wide = widen([size, compressedSize, headerOffset], directory.subarray(nameEnd, extrasEnd));
+      [size, compressedSize, headerOffset] = wide as [number, number, number];
+    }
+    const entry: ZipEntry = {
+      archive,
+      name,
+      method: view.getUint16(at + 10, true),
+      crc32: view.getUint32(at + 16, true),
+      compressedSize,
+      size,
+      executable: (view.getUint16(at + 40, true) & 0o111) !== 0,
+      headerOffset,
+    };
+    const fault = faultOf(entry, view.getUint16(at + 8, true), dataEnd);
+    if (fault) throw new ParseError(`its entry ${JSON.stringify(name)} ${fault}`);
+    entries.push(entry);
+  }
+  return entries;
+}
+
+function faultOf(entry: ZipEntry, flags: number, dataEnd: number): string | undefined {
+  if (flags & ENCRYPTED_FLAG) return "is encrypted";
+  if (entry.method !== DEFLATED && entry.method !== STORED) {
+    return `uses compression method ${entry.method}, and Lambda is known to read only deflate`;
+  }
+  if (entry.name.includes("\ufffd")) return "has a name that is not UTF-8";
+  const outside = entry.headerOffset + LOCAL_HEADER.length + entry.compressedSize > dataEnd;
+  return outside || (entry.method === STORED && entry.size !== entry.compressedSize)
+    ? "is damaged"
+    : undefined;
+}
+
+/** Room for a local header with a long name and the usual extra fields. */
+const HEADER_ALLOWANCE = 512;
+const scratch = Buffer.allocUnsafeSlow(256 * 1024);
+
+/**
+ * Streams an entry's compressed bytes through one shared buffer. The data starts after a header of unknown
+ * length, so both are read together, and most entries take a single system call.
+ */
+export function readCompressed(descriptor: number, entry: ZipEntry, consume: (chunk: Buffer) => void): void {
+  const read = (position: number, length: number): Buffer => {
+    const target = scratch.subarray(0, length);
+    return target.subarray(0, readInto(descriptor, target, position));
+  };
+  const damaged = (): ParseError => new ParseError(`its entry ${JSON.stringify(entry.name)} is damaged`);
+
+  const first = read(entry.headerOffset, HEADER_ALLOWANCE + entry.compressedSize);
+  if (first.length < LOCAL_HEADER.length || first.readUInt32LE(0) !== LOCAL_HEADER.signature) throw damaged();
+  const headerLength = LOCAL_HEADER.length + first.readUInt16LE(26) + first.readUInt16LE(28);
+  let chunk = first.subarray(headerLength, headerLength + entry.compressedSize);
+  for (let done = 0; ;) {
+    consume(chunk);
+    done += chunk.length;
+    if (done === entry.compressedSize) return;
+    chunk = read(entry.headerOffset + headerLength + done, entry.compressedSize - done);
+    if (chunk.length === 0) throw damaged();
+  }
+}
+
+/** An entry's contents, whole. For metadata and scripts. */
+export function readZipEntry(entry: ZipEntry): Buffer {
+  const chunks: Buffer[] = [];
+  withOpenFile(entry.archive, (descriptor) =>
+    readCompressed(descriptor, entry, (chunk) => chunks.push(Buffer.from(chunk))),
+  );
+  const compressed = Buffer.concat(chunks);
+  if (entry.method === STORED) return compressed;
+  try {
+    return inflateRawSync(compressed, { maxOutputLength: Math.max(1, entry.size) });
+  } catch {
+    throw new ParseError(`its entry ${JSON.stringify(entry.name)} is damaged`);
+  }
+}

@@ -1,0 +1,51 @@
+// Results and messages as text for people.
+import type { BuiltFunction, Diagnostic, FunctionReport, Plan } from "../index.js";
+import { showPath } from "../io/paths.js";
+import { count } from "../util/wording.js";
+
+export function formatBytes(bytes: number): string {
+  if (bytes < 1000) return `${bytes} B`;
+  return bytes < 999_950 ? `${(bytes / 1e3).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
+}
+
+export function formatDiagnostic(
+  severity: "error" | "warning",
+  { code, message, hint, file, line }: Diagnostic,
+): string {
+  const place = file === undefined ? "" : `${showPath(file)}${line === undefined ? "" : `:${line}`}: `;
+  return `${severity}[${code}]: ${place}${message}\n  hint: ${hint}\n`;
+}
+
+function formatTarget({ runtime, architecture }: FunctionReport): string {
+  return `${runtime} on ${architecture}`;
+}
+
+export function formatBuilt(file: string, built: BuiltFunction): string {
+  const sizes = `${formatBytes(built.size)} (${formatBytes(built.unzippedSize)} unzipped)`;
+  return `${showPath(file)}  ${sizes}, ${count(built.packages.length, "package")}, ${formatTarget(built)}\n`;
+}
+
+function columns(rows: readonly (readonly string[])[]): string[] {
+  const widths: number[] = [];
+  for (const row of rows)
+    row.forEach((cell, index) => (widths[index] = Math.max(widths[index] ?? 0, cell.length)));
+  return rows.map((row) =>
+    `    ${row.map((cell, index) => cell.padEnd(widths[index] ?? 0)).join("  ")}`.trimEnd(),
+  );
+}
+
+export function formatPlan(plan: Plan, withWheelFiles: boolean): string {
+  const sections = Object.entries(plan.functions).map(([name, planned]) => {
+    const { handler, packages, files = [] } = planned;
+    return [
+      `${name}: ${handler}, ${formatTarget(planned)}`,
+      `  ${count(packages.length, "package")}`,
+      ...columns(packages.map(({ name, version, file }) => [name, version ?? "", file ?? ""])),
+      `  ${count(files.length, withWheelFiles ? "file" : "first-party file")}`,
+      ...columns(
+        files.map((file) => (withWheelFiles ? [file.package ?? "(first-party)", file.path] : [file.path])),
+      ),
+    ].join("\n");
+  });
+  return `${sections.join("\n\n")}\n`;
+}

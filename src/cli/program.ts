@@ -1,0 +1,132 @@
+// The command line: flags to options, and results to stdout.
+import { Command, Option } from "commander";
+import {
+  ARCHITECTURES,
+  build,
+  plan,
+  RUNTIMES,
+  type Architecture,
+  type CommonOptions,
+  type Runtime,
+} from "../index.js";
+import { formatBuilt, formatPlan } from "./format.js";
+import { Status } from "./status.js";
+
+interface Flags {
+  readonly C?: string;
+  readonly handler?: string;
+  readonly source?: string[];
+  readonly runtime?: Runtime;
+  readonly arch?: Architecture;
+  readonly lock?: string;
+  readonly indexUrl?: string;
+  readonly offline?: boolean;
+  readonly cacheDir?: string;
+  readonly out?: string;
+  readonly json?: boolean;
+  readonly files?: boolean;
+}
+
+const EXAMPLES = `
+Examples:
+  wheelpack build                                   every function in [tool.wheelpack]
+  wheelpack build --handler app.handler --source src --arch arm64
+  wheelpack plan orders --files                     every file that orders.zip would hold`;
+
+export function createProgram(version: string): Command {
+  const program = new Command("wheelpack")
+    .description("Build AWS Lambda zips from a Python lock file.")
+    .version(version)
+    .option("-C <dir>", "work as if started in this folder")
+    .option("--handler <module.function>", "one function with this handler; needs no configuration")
+    .option("--source <dir>", "an import root; repeatable", (dir, all: string[] | undefined) => [
+      ...(all ?? []),
+      dir,
+    ])
+    .addOption(new Option("--runtime <runtime>", "the Lambda runtime").choices(RUNTIMES))
+    .addOption(new Option("--arch <architecture>", "the Lambda architecture").choices(ARCHITECTURES))
+    .option("--lock <file>", "uv.lock, poetry.lock or a pinned requirements file")
+    .option("--index-url <url>", "replaces the default package index (WHEELPACK_INDEX_URL)")
+    .option("--offline", "use only the store and local files")
+    .option("--cache-dir <dir>", "the store (WHEELPACK_CACHE_DIR)")
+    .option("--out <dir>", "where zips go (default: dist)")
+    .option("--json", "print the result as JSON")
+    .configureHelp({ showGlobalOptions: true })
+    .showHelpAfterError("  hint: see `wheelpack --help`")
+    .addHelpText("after", EXAMPLES)
+    .exitOverride();
+
+  program
+    .command("build")
+    .description("write a zip for each function, and manifest.json")
+    .argument("[names...]", "the functions to build (default: all)")
+    .action(async (names: string[], _: unknown, command: Command) => {
+      const flags = command.optsWithGlobals<Flags>();
+      const files = new Map<string, string>();
+      const manifest = await run(names, flags, (options) =>
+        build({ ...options, onArtifact: ({ name, file }) => files.set(name, file) }),
+      );
+      const lines = Object.entries(manifest.functions).map(([name, built]) =>
+        formatBuilt(files.get(name) ?? built.path, built),
+      );
+      process.stdout.write(flags.json ? toJson(manifest) : lines.join(""));
+    });
+
+  program
+    .command("plan")
+    .description("show the packages and files that each function gets")
+    .argument("[names...]", "the functions to plan (default: all)")
+    .option("--files", "list every file in the zip; fetches the wheels")
+    .action(async (names: string[], _: unknown, command: Command) => {
+      const flags = command.optsWithGlobals<Flags>();
+      const files = flags.files ? "all" : flags.json ? undefined : "first-party";
+      const result = await run(names, flags, (options) => plan({ ...options, files }));
+      process.stdout.write(flags.json ? toJson(result) : formatPlan(result, files === "all"));
+    });
+
+  return program;
+}
+
+async function run<T>(
+  names: string[],
+  flags: Flags,
+  command: (options: CommonOptions) => Promise<T>,
+): Promise<T> {
+  const status = new Status();
+  const {
+    C: cwd,
+    source: sources,
+    arch: architecture,
+    handler,
+    runtime,
+    lock,
+    indexUrl,
+    offline,
+    cacheDir,
+    out,
+  } = flags;
+  const { onWarning, onProgress } = status;
+  try {
+    return await command({
+      cwd,
+      names,
+      handler,
+      sources,
+      runtime,
+      architecture,
+      lock,
+      indexUrl,
+      offline,
+      cacheDir,
+      out,
+      onWarning,
+      onProgress,
+    });
+  } finally {
+    status.end();
+  }
+}
+
+function toJson(value: unknown): string {
+  return `${JSON.stringify(value, null, 2)}\n`;
+}

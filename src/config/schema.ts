@@ -1,0 +1,93 @@
+import * as v from "valibot";
+import { ParseError, tryParse } from "../errors.js";
+import * as python from "../io/python-schemas.js";
+import { parsedWith, strictTable, table } from "../io/validation.js";
+import { parseHandler } from "../lambda/handler.js";
+import { ARCHITECTURES, RUNTIMES, type Architecture, type Runtime } from "../lambda/runtimes.js";
+import { publicUrl } from "../lock/locations.js";
+import { parseRequirementHead } from "../python/requirement.js";
+import { safeEntryPath } from "../python/wheel-layout.js";
+import type { Name } from "../python/names.js";
+import { parsePattern } from "./patterns.js";
+
+export function parseRuntime(text: string): Runtime {
+  const runtime = RUNTIMES.find((known) => known === text);
+  if (runtime) return runtime;
+  throw new ParseError(`"${text}" is not one of the runtimes ${RUNTIMES.join(", ")}`);
+}
+
+export function parseArchitecture(text: string): Architecture {
+  const architecture = ARCHITECTURES.find((known) => known === text);
+  if (architecture) return architecture;
+  throw new ParseError(`"${text}" is not one of Lambda's architectures, ${ARCHITECTURES.join(" and ")}`);
+}
+
+export function parseIndexUrl(text: string): string {
+  if (/^(?:https?|file):\/\//.test(text) && URL.canParse(text)) return text;
+  throw new ParseError(`"${publicUrl(text)}" is not an address such as https://index.example/simple`);
+}
+
+function parseFunctionName(text: string): string {
+  if (/^[A-Za-z0-9_][\w.-]*$/.test(text)) return text;
+  throw new ParseError('a name becomes a file name, so it may hold only letters, digits, "_", "-" and "."');
+}
+
+function parsePackageName(text: string): Name {
+  const head = tryParse(parseRequirementHead, text);
+  if (head?.rest === "" && head.extras.length === 0) return head.name;
+  throw new ParseError(`"${text}" is not a plain package name`);
+}
+
+/** A trailing "/" is kept: it says that the path is a folder to put a file in. The root is "". */
+function parsePathInZip(text: string): string {
+  if (/^\.?\/?$/.test(text)) return "";
+  const path = tryParse(safeEntryPath, text);
+  if (path === undefined) throw new ParseError(`"${text}" is not a relative path inside the zip`);
+  return text.endsWith("/") && !path.endsWith("/") ? `${path}/` : path;
+}
+
+const NOT_YET = "this version of Wheelpack does not do that yet";
+const switchedOff = v.optional(v.pipe(v.boolean(), v.value(false, NOT_YET)));
+const unset = v.optional(v.custom(() => false, NOT_YET));
+
+const functionKeys = {
+  handler: v.optional(parsedWith(parseHandler)),
+  runtime: v.optional(parsedWith(parseRuntime)),
+  architecture: v.optional(parsedWith(parseArchitecture)),
+  lock: v.optional(v.string()),
+  "index-url": v.optional(parsedWith(parseIndexUrl)),
+  project: v.optional(v.string()),
+  dependencies: v.optional(v.array(python.requirement)),
+  extras: v.optional(v.array(python.name)),
+  groups: v.optional(v.array(python.name)),
+  provided: v.optional(v.array(parsedWith(parsePackageName))),
+  sources: v.optional(v.array(v.string())),
+  files: v.optional(table(parsedWith(parsePathInZip), v.string())),
+  exclude: v.optional(v.array(parsedWith(parsePattern))),
+  keep: v.optional(v.array(parsedWith(parsePattern))),
+  // Reserved. Ignoring one would give a zip other than the one asked for.
+  prune: switchedOff,
+  slim: switchedOff,
+  bytecode: switchedOff,
+  "aws-services": unset,
+  layers: v.optional(v.custom((layers) => Array.isArray(layers) && layers.length === 0, NOT_YET)),
+  // Has no effect on a zip.
+  deploy: v.optional(
+    strictTable({
+      name: v.optional(v.string()),
+      bucket: v.optional(v.string()),
+      role: v.optional(v.string()),
+    }),
+  ),
+};
+
+const functionSchema = strictTable(functionKeys);
+
+export const configSchema = strictTable({
+  version: v.optional(v.literal(1, "this version of Wheelpack reads only version 1 of the configuration")),
+  functions: v.optional(table(parsedWith(parseFunctionName), functionSchema), {}),
+  ...functionKeys,
+});
+
+export type FunctionKeys = v.InferOutput<typeof functionSchema>;
+export type ConfigKeys = v.InferOutput<typeof configSchema>;

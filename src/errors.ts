@@ -1,0 +1,104 @@
+export type ErrorCode =
+  | "USAGE"
+  | "INVALID_TEXT"
+  | "INVALID_TOML"
+  | "INVALID_CONFIG"
+  | "INVALID_PROJECT"
+  | "INVALID_LOCK"
+  | "INVALID_WHEEL"
+  | "UNSUPPORTED"
+  | "NO_FUNCTIONS"
+  | "UNKNOWN_FUNCTION"
+  | "NO_LOCK"
+  | "NOT_LOCKED"
+  | "LOCK_CONFLICT"
+  | "TARGET_NOT_LOCKED"
+  | "NO_COMPATIBLE_WHEEL"
+  | "NEEDS_BUILD"
+  | "NO_INDEX"
+  | "OFFLINE"
+  | "DOWNLOAD_FAILED"
+  | "HASH_MISMATCH"
+  | "MISSING_SOURCE"
+  | "BAD_SOURCE"
+  | "FILE_COLLISION"
+  | "MISSING_HANDLER"
+  | "FILE_SYSTEM";
+
+export type WarningCode =
+  | "STALE_LOCK"
+  | "NO_LOCK"
+  | "AMBIGUOUS_FILES"
+  | "INCOMPLETE_LOCK"
+  | "OTHER_INDEX"
+  | "NEEDS_BUILD"
+  | "WHEEL_OVERLAP"
+  | "MISSING_HANDLER";
+
+/** Something to tell the user: `message` is the cause and `hint` the cure. */
+export interface Diagnostic<Code extends string = ErrorCode | WarningCode> {
+  readonly code: Code;
+  readonly message: string;
+  readonly hint: string;
+  /** Absolute path of the file at fault. */
+  readonly file?: string;
+  readonly line?: number;
+}
+
+export type Problem = Diagnostic<ErrorCode>;
+export type Warning = Diagnostic<WarningCode>;
+export type Warn = (warning: Warning) => void;
+
+/** A fault in the input or the surroundings. Any other error is a bug in Wheelpack. */
+export class WheelpackError extends Error implements Problem {
+  override readonly name = "WheelpackError";
+  readonly code: ErrorCode;
+  readonly hint: string;
+  readonly file?: string;
+  readonly line?: number;
+  /** Everything found wrong in one pass. The error's own fields repeat the first. */
+  readonly problems: readonly Problem[];
+
+  constructor(first: Problem, others: readonly Problem[] = []) {
+    super(first.message);
+    this.code = first.code;
+    this.hint = first.hint;
+    this.file = first.file;
+    this.line = first.line;
+    this.problems = [first, ...others];
+  }
+}
+
+export function throwIfAny(problems: readonly Problem[]): void {
+  const [first, ...others] = problems;
+  if (first) throw new WheelpackError(first, others);
+}
+
+/** Like `Promise.all`, but lets every task end and reports all their problems, in the tasks' order. */
+export async function allOrProblems<T>(tasks: readonly Promise<T>[]): Promise<T[]> {
+  const values: T[] = [];
+  const problems = new Map<string, Problem>();
+  for (const result of await Promise.allSettled(tasks)) {
+    if (result.status === "fulfilled") values.push(result.value);
+    else if (result.reason instanceof WheelpackError) {
+      for (const problem of result.reason.problems) problems.set(JSON.stringify(problem), problem);
+    } else throw result.reason;
+  }
+  throwIfAny([...problems.values()]);
+  return values;
+}
+
+/** Text that breaks a grammar. The caller knows the file, and turns it into a `WheelpackError`. */
+export class ParseError extends Error {
+  override readonly name = "ParseError";
+}
+
+/** The parsed value, or `undefined` for text that breaks the grammar. */
+export function tryParse<T>(parse: (text: string) => T, text: string): T | undefined {
+  try {
+    return parse(text);
+  } catch (error) {
+    if (error instanceof ParseError) return undefined;
+    throw error;
+  }
+}

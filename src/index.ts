@@ -1,0 +1,22 @@
+// The public API. Everything exported here is kept working in later releases.
+export { build } from "./build/build.js";
+export { plan } from "./build/plan.js";
+export {
+  WheelpackError,
+  type Diagnostic,
+  type ErrorCode,
+  type Problem,
+  type Warning,
+  type WarningCode,
+} from "./errors.js";
+export { ARCHITECTURES, RUNTIMES, type Architecture, type Runtime } from "./lambda/runtimes.js";
+export type {
+  BuiltFunction,
+  FileReport,
+  FunctionReport,
+  Manifest,
+  PackageReport,
+  Plan,
+  PlannedFunction,
+} from "./manifest.js";
+export type { BuildOptions, CommonOptions, DownloadProgress, PlanOptions } from "./options.js";

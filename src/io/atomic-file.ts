@@ -1,0 +1,78 @@
+import { randomBytes } from "node:crypto";
+import { closeSync, mkdirSync, openSync, renameSync, rmSync, writeSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { isSystemError } from "./paths.js";
+
+const TEMPORARY_NAME = /^\.wheelpack-[0-9a-f]+\.tmp$/;
+
+const unfinished = new Set<AtomicFile>();
+
+function discardUnfinished(): void {
+  for (const file of unfinished) file.discard();
+}
+
+export function isTemporaryName(name: string): boolean {
+  return TEMPORARY_NAME.test(name);
+}
+
+/** A file written under a temporary name, so that its real name only ever shows whole contents. */
+export class AtomicFile {
+  readonly #path: string;
+  #descriptor: number | undefined;
+
+  /** `folder` must be on the same file system as the name given to `commit`. */
+  constructor(folder: string) {
+    mkdirSync(folder, { recursive: true });
+    this.#path = join(folder, `.wheelpack-${randomBytes(8).toString("hex")}.tmp`);
+    this.#descriptor = openSync(this.#path, "wx");
+    if (unfinished.size === 0) process.on("exit", discardUnfinished);
+    unfinished.add(this);
+  }
+
+  write(bytes: Uint8Array): void {
+    if (this.#descriptor === undefined) throw new Error("write after close");
+    try {
+      for (let done = 0; done < bytes.length;) done += writeSync(this.#descriptor, bytes, done);
+    } catch (error) {
+      // A failed write does not say where, and "no space left" needs to.
+      if (isSystemError(error)) error.path = dirname(this.#path);
+      throw error;
+    }
+  }
+
+  close(): void {
+    const descriptor = this.#descriptor;
+    this.#descriptor = undefined;
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+
+  commit(path: string): void {
+    this.close();
+    mkdirSync(dirname(path), { recursive: true });
+    renameSync(this.#path, path);
+    this.#forget();
+  }
+
+  /** Does nothing after `commit`, so it suits a `finally` block. */
+  discard(): void {
+    if (!unfinished.has(this)) return;
+    this.#forget();
+    this.close();
+    rmSync(this.#path, { force: true });
+  }
+
+  #forget(): void {
+    unfinished.delete(this);
+    if (unfinished.size === 0) process.off("exit", discardUnfinished);
+  }
+}
+
+export function writeAtomically(path: string, text: string): void {
+  const file = new AtomicFile(dirname(path));
+  try {
+    file.write(Buffer.from(text));
+    file.commit(path);
+  } finally {
+    file.discard();
+  }
+}

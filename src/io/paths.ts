@@ -1,0 +1,50 @@
+import { statSync } from "node:fs";
+import { dirname, isAbsolute, join, relative, sep } from "node:path";
+
+export function isSystemError(error: unknown): error is NodeJS.ErrnoException {
+  return error instanceof Error && "syscall" in error;
+}
+
+/** Whether an error says that nothing is at the path. */
+export function isMissing(error: unknown): boolean {
+  return isSystemError(error) && (error.code === "ENOENT" || error.code === "ENOTDIR");
+}
+
+/** What is at `path`, with links followed. */
+export function kindOf(path: string): "file" | "folder" | undefined {
+  try {
+    const stats = statSync(path, { throwIfNoEntry: false });
+    return stats && (stats.isDirectory() ? "folder" : "file");
+  } catch (error) {
+    if (isMissing(error) || (isSystemError(error) && error.code === "ELOOP")) return undefined;
+    throw error;
+  }
+}
+
+export function isFile(path: string): boolean {
+  return kindOf(path) === "file";
+}
+
+/** Whether `path` is `folder` or lies below it. */
+export function isWithin(folder: string, path: string): boolean {
+  const rest = relative(folder, path);
+  return rest !== ".." && !rest.startsWith(`..${sep}`) && !isAbsolute(rest);
+}
+
+/** `folder` and its parents, nearest first, as far as the repository's root. */
+export function* foldersUpFrom(folder: string): Generator<string> {
+  for (;;) {
+    yield folder;
+    if (dirname(folder) === folder || kindOf(join(folder, ".git"))) return;
+    folder = dirname(folder);
+  }
+}
+
+/** A path as messages show it: short when it is below the working folder. */
+export function showPath(path: string): string {
+  return isWithin(process.cwd(), path) ? relative(process.cwd(), path) || "." : path;
+}
+
+export function showFolder(folder: string): string {
+  return folder === process.cwd() ? "this folder" : showPath(folder);
+}

@@ -1,0 +1,57 @@
+import { parse, TomlError } from "smol-toml";
+import { WheelpackError } from "../errors.js";
+import { dig } from "../util/collections.js";
+import { readText } from "./text.js";
+
+export interface TomlDocument {
+  readonly file: string;
+  readonly text: string;
+  readonly data: Record<string, unknown>;
+}
+
+export type KeyPath = readonly (string | number)[];
+
+export function readToml(file: string, text = readText(file), hint = "correct that line"): TomlDocument {
+  try {
+    return { file, text, data: parse(text) };
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error;
+    const conflict = /^<{7} /m.exec(text);
+    const reason = error.message.split("\n")[0]?.replace("Invalid TOML document: ", "") ?? "";
+    throw new WheelpackError({
+      code: "INVALID_TOML",
+      message: `this is not valid TOML: ${conflict ? "it holds the markers of a merge conflict" : reason}`,
+      hint: conflict ? "resolve the conflict" : hint,
+      file,
+      line: error.line,
+    });
+  }
+}
+
+/**
+ * The line that sets `path`, or failing that its nearest parent. The parser keeps no positions, so this
+ * bisects for the first statement after which the document holds the key. Only errors pay for it.
+ */
+export function lineOf({ text, data }: TomlDocument, path: KeyPath): number | undefined {
+  while (path.length > 0 && dig(data, ...path) === undefined) path = path.slice(0, -1);
+  if (path.length === 0) return undefined;
+
+  const starts = Array.from(text.matchAll(/^[ \t]*(?:\[|[\w"'][^=\n]*=)/gm), (match) => match.index);
+  starts.push(text.length);
+  let [without, within] = [0, starts.length - 1];
+  while (within - without > 1) {
+    const middle = (without + within) >> 1;
+    try {
+      if (dig(parse(text.slice(0, starts[middle])), ...path) === undefined) without = middle;
+      else within = middle;
+    } catch {
+      // The line only looks like a statement, and is inside a string or an array.
+      starts.splice(middle, 1);
+      within--;
+    }
+  }
+  const start = starts[without] ?? 0;
+  const value = dig(data, ...path);
+  const offset = typeof value === "string" ? text.slice(start, starts[within]).indexOf(`"${value}"`) : -1;
+  return text.slice(0, start + Math.max(offset, 0)).split("\n").length;
+}

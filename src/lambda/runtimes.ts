@@ -1,0 +1,37 @@
+// https://docs.aws.amazon.com/lambda/latest/dg/lambda-runtimes.html
+
+export const RUNTIMES = [
+  "python3.9",
+  "python3.10",
+  "python3.11",
+  "python3.12",
+  "python3.13",
+  "python3.14",
+  "python3.15",
+] as const;
+export type Runtime = (typeof RUNTIMES)[number];
+
+export const ARCHITECTURES = ["x86_64", "arm64"] as const;
+export type Architecture = (typeof ARCHITECTURES)[number];
+
+export const DEFAULT_ARCHITECTURE: Architecture = "x86_64";
+
+/** With no runtime set, the first of these that the lock allows. Changing the order changes users' zips. */
+export const DEFAULT_RUNTIME_ORDER: readonly [Runtime, ...Runtime[]] = [
+  "python3.12",
+  "python3.13",
+  "python3.14",
+  "python3.15",
+  "python3.11",
+  "python3.10",
+  "python3.9",
+];
+
+export function pythonMinorOf(runtime: Runtime): number {
+  return Number(runtime.slice("python3.".length));
+}
+
+/** Amazon Linux 2 (glibc 2.26) up to Python 3.11, then Amazon Linux 2023 (glibc 2.34). */
+export function glibcMinorOfRuntime(runtime: Runtime): number {
+  return pythonMinorOf(runtime) <= 11 ? 26 : 34;
+}

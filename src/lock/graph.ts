@@ -1,0 +1,109 @@
+// The locked graph: what every lock format is read into.
+import type { Project } from "../project/project.js";
+import type { Marker, MarkerEnvironment } from "../python/marker.js";
+import type { Name } from "../python/names.js";
+import type { Requirement } from "../python/requirement.js";
+import type { Constraint } from "../python/specifier.js";
+
+/** `algorithm:hex`, such as `sha256:9f86…`. */
+export type Hash = string;
+
+export interface LockedFile {
+  readonly filename: string;
+  readonly hash?: Hash;
+  /** Where the file was when the lock was made: an `http(s):` or `file:` URL. */
+  readonly url?: string;
+}
+
+/** A place that lists files: a simple index, or with `flat` one page or folder for all packages. */
+export interface Index {
+  readonly url: string;
+  readonly flat?: boolean;
+}
+
+export type Source =
+  | {
+      readonly kind: "index";
+      /** The default index when the lock was made, if it says. The user's own choice replaces it. */
+      readonly defaultIndex?: Index;
+      /** Further indexes that the lock names for this package. */
+      readonly named: readonly Index[];
+      /** The package comes from the named indexes alone, never from the default one. */
+      readonly exclusive: boolean;
+    }
+  | { readonly kind: "url" }
+  | { readonly kind: "git"; readonly url: string }
+  /** A `virtual` folder contributes its dependencies and no code. */
+  | { readonly kind: "folder"; readonly path: string; readonly virtual: boolean };
+
+export interface Edge extends Requirement {
+  /** The copy that is meant, where the lock says. Otherwise any locked copy of the name that fits. */
+  readonly copy?: LockedPackage;
+}
+
+export interface Dependencies {
+  readonly always: readonly Edge[];
+  /** Only the extras that are locked. */
+  readonly extras: ReadonlyMap<Name, readonly Edge[]>;
+}
+
+export interface LockedPackage {
+  readonly name: Name;
+  /** Absent for a local project with a dynamic version. */
+  readonly version?: string;
+  readonly source: Source;
+  /** Absent when the lock names no files; `hashes` then holds those it accepts, if any. */
+  readonly files?: readonly LockedFile[];
+  readonly hashes?: readonly Hash[];
+  /** Where this copy applies, to choose among several of one name. */
+  readonly marker: Marker;
+  /** Absent when the lock leaves them open, and only the wheel's metadata knows. */
+  readonly dependencies?: Dependencies;
+}
+
+/** Where a function's walk through the graph starts: its project, as the lock sees it. */
+export interface Root extends Dependencies {
+  readonly name?: Name;
+  readonly groups: ReadonlyMap<Name, readonly Edge[]>;
+  /** Set when `always` is every pin of a flat list, so that no edge has to be followed. */
+  readonly flat?: {
+    /** The pins known to be wanted for their own sake. */
+    readonly direct: ReadonlySet<Name>;
+  };
+}
+
+/** Selecting this package, extra or group makes `extra == flag` true in the lock's markers. */
+export interface Switch {
+  readonly flag: Name;
+  /** Absent for the root. */
+  readonly package?: Name;
+  readonly extra?: Name;
+  readonly group?: Name;
+}
+
+export interface Lock {
+  readonly file: string;
+  /** How to bring the lock up to date, worded to follow "then" or to stand as a hint. */
+  readonly relock: string;
+  readonly requiresPython: Constraint;
+  /** The environments that the lock was resolved for. */
+  readonly environments: Marker;
+  readonly packages: ReadonlyMap<Name, readonly LockedPackage[]>;
+  /** False for a plain list of pins: nothing vouches that it is whole, or says what an extra needs. */
+  readonly resolved: boolean;
+  /** At most one switch of each set can be on. */
+  readonly switches: readonly (readonly Switch[])[];
+  /** `undefined` when the lock does not cover the project, or needs one and there is none. */
+  rootOf(project: Project | undefined): Root | undefined;
+  /** How the project's declarations differ from those that were locked; empty when they agree. */
+  driftFrom(project: Project, environment: MarkerEnvironment): string[];
+}
+
+export function describePackage({ name, version }: LockedPackage): string {
+  return version === undefined ? name : `${name} ${version}`;
+}
+
+/** The root of a lock that does not record its project: the project's own declarations. */
+export function declaredRoot({ name, dependencies, extras, groups }: Project): Root {
+  return { name, always: dependencies, extras, groups };
+}

@@ -1,0 +1,31 @@
+import { resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+
+export function isUrl(text: string): boolean {
+  return /^[a-z][a-z0-9+.-]+:\/\//i.test(text);
+}
+
+/** A URL as it is, or a path from `folder` as a `file:` URL. */
+export function toUrl(location: string, folder: string): string {
+  return isUrl(location) ? location : pathToFileURL(resolve(folder, location)).href;
+}
+
+export function filenameIn(url: string): string {
+  const end = url.search(/[?#]|$/);
+  const name = url.slice(url.lastIndexOf("/", end) + 1, end);
+  try {
+    return decodeURIComponent(name);
+  } catch {
+    return name;
+  }
+}
+
+/** The `#sha256=…` of a link, as a hash. */
+export function hashInFragment(url: string): string | undefined {
+  return /[#&](md5|sha\d+)=([0-9a-f]+)/i.exec(url)?.slice(1).join(":").toLowerCase();
+}
+
+/** The address without credentials and trailing slashes: safe to show, store and compare. */
+export function publicUrl(url: string): string {
+  return url.replace(/\/\/[^/]*@/, "//").replace(/\/*(?:[?#].*)?$/, "");
+}

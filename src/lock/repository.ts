@@ -1,0 +1,112 @@
+// Finds a function's project and lock on disk, and reads each file once.
+import { basename, dirname, join } from "node:path";
+import { WheelpackError, type Warn } from "../errors.js";
+import { foldersUpFrom, isFile, isWithin } from "../io/paths.js";
+import { readText } from "../io/text.js";
+import { readToml, type TomlDocument } from "../io/toml.js";
+import { describesProject, readProject, type Project } from "../project/project.js";
+import { getOrCreate } from "../util/collections.js";
+import type { Lock } from "./graph.js";
+import { readPoetryLock } from "./poetry.js";
+import { readRequirementsLock } from "./requirements.js";
+import { readUvLock } from "./uv.js";
+
+/** In order of preference. A requirements file beside a real lock is usually an export of it. */
+export const LOCK_NAMES = [
+  "uv.lock",
+  "poetry.lock",
+  "requirements_lock.txt",
+  "requirements.lock",
+  "requirements.txt",
+];
+
+const EXPORT_COMMANDS: ReadonlyMap<string, string> = new Map([
+  ["pdm.lock", "pdm export --prod -o requirements.txt"],
+  ["Pipfile.lock", "pipenv requirements --hash > requirements.txt"],
+  ["pylock.toml", "uv pip compile pyproject.toml -o requirements.txt"],
+]);
+
+export class Repository {
+  readonly #pyprojects = new Map<string, TomlDocument | undefined>();
+  readonly #projects = new Map<string, Project | undefined>();
+  readonly #locks = new Map<string, Lock>();
+
+  constructor(private readonly warn: Warn) {}
+
+  pyprojectIn(folder: string): TomlDocument | undefined {
+    const file = join(folder, "pyproject.toml");
+    return getOrCreate(this.#pyprojects, folder, () => (isFile(file) ? readToml(file) : undefined));
+  }
+
+  projectIn(folder: string): Project | undefined {
+    return getOrCreate(this.#projects, folder, () => {
+      const document = this.pyprojectIn(folder);
+      return document && describesProject(document) ? readProject(document) : undefined;
+    });
+  }
+
+  /** The nearest lock in `start` or above it. */
+  findLock(start: string): string | undefined {
+    for (const folder of foldersUpFrom(start)) {
+      const found = [...LOCK_NAMES, ...EXPORT_COMMANDS.keys()].filter((name) => isFile(join(folder, name)));
+      if (found[0] === undefined) continue;
+      if (found.includes("uv.lock") && found.includes("poetry.lock")) {
+        this.warn({
+          code: "AMBIGUOUS_FILES",
+          message: "there is a poetry.lock beside this file, and it is not used",
+          hint: "choose one with the `lock` key or --lock",
+          file: join(folder, "uv.lock"),
+        });
+      }
+      return join(folder, found[0]);
+    }
+    return undefined;
+  }
+
+  lockAt(file: string): Lock {
+    return getOrCreate(this.#locks, file, () => this.#read(file));
+  }
+
+  /** The project that a function in `start` belongs to: the nearest one that the lock can cover. */
+  projectFor(start: string, lock: Lock | undefined): Project | undefined {
+    for (const folder of foldersUpFrom(start)) {
+      const project = !lock || isWithin(dirname(lock.file), folder) ? this.projectIn(folder) : undefined;
+      if (project) return project;
+    }
+    // A requirements file with no project beside it stands for all of its pins.
+    return (
+      lock && (this.projectIn(dirname(lock.file)) ?? (lock.resolved ? this.projectIn(start) : undefined))
+    );
+  }
+
+  #read(file: string): Lock {
+    const folder = dirname(file);
+    const name = basename(file);
+    const command = EXPORT_COMMANDS.get(name.replace(/^pylock\..*\.toml$/, "pylock.toml"));
+    if (command !== undefined) {
+      throw new WheelpackError({
+        code: "UNSUPPORTED",
+        message:
+          "Wheelpack reads uv.lock, poetry.lock and pinned requirements files, and this is none of them",
+        hint: `run \`${command}\`, and use that file as the lock`,
+        file,
+      });
+    }
+    const text = readText(file);
+    const toml = (): TomlDocument => readToml(file, text, "restore the file, or lock the project again");
+    switch (formatOf(name, text)) {
+      case "uv":
+        return readUvLock(toml(), this.pyprojectIn(folder));
+      case "poetry":
+        return readPoetryLock(toml(), this.projectIn(folder));
+      case "requirements":
+        return readRequirementsLock(file, text, this.projectIn(folder), (path) => this.projectIn(path)?.name);
+    }
+  }
+}
+
+function formatOf(name: string, text: string): "uv" | "poetry" | "requirements" {
+  if (name === "uv.lock") return "uv";
+  if (name === "poetry.lock" || /^content-hash = "/m.test(text)) return "poetry";
+  return /^version = \d+$/m.test(text) ? "uv" : "requirements";
+}

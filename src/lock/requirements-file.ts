@@ -1,0 +1,122 @@
+// The syntax of a requirements file: https://pip.pypa.io/en/stable/reference/requirements-file-format/
+import { dirname, resolve } from "node:path";
+import { ParseError, throwIfAny, type Problem } from "../errors.js";
+import { isFile } from "../io/paths.js";
+import { readText } from "../io/text.js";
+import type { Hash, Index } from "./graph.js";
+import { parseHash } from "./hash.js";
+import { toUrl } from "./locations.js";
+
+export interface RequirementLine {
+  /** A requirement, a path or a URL, without options. */
+  readonly text: string;
+  readonly hashes: readonly Hash[];
+  /** What its `# via` comment names: packages, and `-r FILE` or `NAME (pyproject.toml)` for a direct need. */
+  readonly via: string[];
+  readonly file: string;
+  readonly line: number;
+}
+
+export interface RequirementsFile {
+  readonly lines: RequirementLine[];
+  /** The comments above the first requirement, where a compiler writes its command. */
+  header: string;
+  defaultIndex?: Index;
+  noIndex: boolean;
+  readonly otherIndexes: Index[];
+}
+
+/** Options that steer a resolver or an installer, and do not change which files the pins stand for. */
+const IGNORED_OPTIONS = new Set([
+  "-c",
+  "--constraint",
+  "--no-binary",
+  "--only-binary",
+  "--pre",
+  "--prefer-binary",
+  "--require-hashes",
+  "--trusted-host",
+  "--use-feature",
+]);
+
+export function readRequirementsFile(file: string, text: string): RequirementsFile {
+  const result: RequirementsFile = { lines: [], header: "", noIndex: false, otherIndexes: [] };
+  const problems: Problem[] = [];
+  const visited = new Set<string>();
+
+  function read(file: string, text: string): void {
+    visited.add(file);
+    let inVia = false;
+    for (const { code, comment, line } of logicalLines(text)) {
+      try {
+        if (code !== "") readCode(code, file, line);
+      } catch (error) {
+        if (!(error instanceof ParseError)) throw error;
+        problems.push({
+          code: "INVALID_LOCK",
+          message: error.message,
+          hint: "correct that line",
+          file,
+          line,
+        });
+      }
+      const last = result.lines.at(-1);
+      if (!last) result.header += `${comment}\n`;
+      // Parents follow "via" on its line, or each on an indented line of its own.
+      const opensVia = /^ via\b/.test(comment);
+      inVia = opensVia || (inVia && code === "" && comment.startsWith("   "));
+      if (inVia)
+        last?.via.push(
+          ...comment
+            .replace(/^ via\b/, "")
+            .split(",")
+            .flatMap((each) => each.trim() || []),
+        );
+    }
+  }
+
+  function readCode(code: string, file: string, line: number): void {
+    const [, option, rawValue = ""] = /^(--[\w-]+|-\w)[\s=]*(.*)$/.exec(code) ?? [];
+    const value = rawValue.replace(/^(["'])(.*)\1$/, "$2");
+    const folder = dirname(file);
+    if (option === undefined || option === "-e" || option === "--editable") {
+      const [text = "", ...options] = (option ? value : code).split(/\s+(?=--[a-z])/);
+      const hashes = options.flatMap((each) => /^--hash[\s=]+(.*)/.exec(each)?.[1] ?? []).map(parseHash);
+      result.lines.push({ text, hashes, via: [], file, line });
+    } else if (option === "-r" || option === "--requirement") {
+      const included = resolve(folder, value);
+      if (!isFile(included)) throw new ParseError(`the file "${value}" that it includes does not exist`);
+      if (!visited.has(included)) read(included, readText(included));
+    } else if (option === "-i" || option === "--index-url")
+      result.defaultIndex = { url: toUrl(value, folder) };
+    else if (option === "--extra-index-url") result.otherIndexes.push({ url: toUrl(value, folder) });
+    else if (option === "-f" || option === "--find-links") {
+      result.otherIndexes.push({ url: toUrl(value, folder), flat: true });
+    } else if (option === "--no-index") result.noIndex = true;
+    else if (option === "--hash")
+      throw new ParseError('this hash needs a "\\" at the end of the line before it');
+    else if (!IGNORED_OPTIONS.has(option))
+      throw new ParseError(`${option} is not an option of requirements files`);
+  }
+
+  read(file, text);
+  throwIfAny(problems);
+  return result;
+}
+
+/** Joins continued lines, splits off comments and fills in `${VARIABLES}`, as pip does. */
+function* logicalLines(text: string): Generator<{ code: string; comment: string; line: number }> {
+  let code = "";
+  let first: number | undefined;
+  for (const [index, physical] of `${text}\n`.split("\n").entries()) {
+    first ??= index + 1;
+    const start = physical.search(/(?<=^|\s)#|$/);
+    const part = physical.slice(0, start).trimEnd();
+    code += part.replace(/\\$/, " ");
+    if (part.endsWith("\\")) continue;
+    code = code.trim().replace(/\$\{([A-Z0-9_]+)\}/g, (whole, name: string) => process.env[name] ?? whole);
+    yield { code, comment: physical.slice(start + 1), line: first };
+    code = "";
+    first = undefined;
+  }
+}

@@ -1,0 +1,115 @@
+// A pinned requirements file as a lock. Its only edges are the `# via` comments that compilers write.
+import { dirname } from "node:path";
+import { allRequirements, type Project } from "../project/project.js";
+import { ALWAYS, anyOf, evaluateMarker } from "../python/marker.js";
+import { normalizeName, type Name } from "../python/names.js";
+import { describeRequirement } from "../python/requirement.js";
+import { allows, ANY_VERSION } from "../python/specifier.js";
+import { groupBy, unique } from "../util/collections.js";
+import { declaredRoot, type Edge, type Lock, type LockedPackage, type Root, type Source } from "./graph.js";
+import { readRequirementsFile } from "./requirements-file.js";
+import { readPins, type Pin } from "./requirements-pins.js";
+
+const RELOCK = "compile the requirements again, with `uv pip compile` or `pip-compile`";
+
+/** `owner` is the project beside the file. `nameAt` gives the name of the project in a folder. */
+export function readRequirementsLock(
+  file: string,
+  text: string,
+  owner: Project | undefined,
+  nameAt: (folder: string) => Name | undefined,
+): Lock {
+  const { lines, header, defaultIndex, otherIndexes, noIndex } = readRequirementsFile(file, text);
+  const index: Source = { kind: "index", defaultIndex, named: otherIndexes, exclusive: noIndex };
+  const pins = readPins(lines, index, nameAt).filter(
+    // `-e .` is the project itself, whose code comes from `sources`.
+    ({ locked: { source } }) => source.kind !== "folder" || source.path !== dirname(file),
+  );
+
+  const { edges, packages, direct } = linkPins(pins, owner);
+
+  return {
+    file,
+    relock: RELOCK,
+    requiresPython: owner?.requiresPython ?? ANY_VERSION,
+    environments: ALWAYS,
+    packages,
+    resolved: false,
+    switches: [],
+    rootOf(project): Root {
+      const nothing = new Map<Name, Edge[]>();
+      if (!project || project.dynamic || allRequirements(project).length === 0) {
+        return { name: project?.name, always: edges, extras: nothing, groups: nothing, flat: { direct } };
+      }
+      if (project !== owner || !isCompiledFromProject(header)) return declaredRoot(project);
+      const declared = new Set(project.dependencies.map(({ name }) => name));
+      return { ...declaredRoot(project), always: edges, flat: { direct: declared } };
+    },
+    driftFrom: (project, environment) =>
+      project.dependencies
+        .filter(({ name, marker }) => name !== project.name && evaluateMarker(marker, environment))
+        .filter(
+          ({ name, constraint }) =>
+            !packages.get(name)?.some(({ version }) => !version || allows(constraint, version)),
+        )
+        .map((requirement) => `no pin satisfies ${describeRequirement(requirement)}`),
+  };
+}
+
+/** Such a file is exactly the closure of the project's dependencies, so it needs no edges. */
+function isCompiledFromProject(header: string): boolean {
+  const command = /\bpip[ -]compile (?!with\b).*/.exec(header)?.[0].split(/\s+/) ?? [];
+  const inputs = command.filter(
+    (word, index) =>
+      /^[^-].*\.(?:in|txt|toml|py|cfg)$/.test(word) &&
+      !/^(?:-o|--output-file)$/.test(command[index - 1] ?? ""),
+  );
+  return (
+    inputs.join() === "pyproject.toml" &&
+    !command.some((word) => /^--(?:extra(?:=|$)|all-|group|build-deps)/.test(word))
+  );
+}
+
+function linkPins(
+  pins: readonly Pin[],
+  owner: Project | undefined,
+): { edges: Edge[]; packages: Map<Name, LockedPackage[]>; direct: Set<Name> } {
+  const annotated = pins.some(({ line }) => line.via.length > 0);
+  // A `# via` does not say which extra asked for a package, so there the wheel's metadata has to.
+  const withExtras = new Set(
+    [...pins.map((pin) => pin.requirement), ...(owner ? allRequirements(owner) : [])]
+      .filter(({ extras }) => extras.length > 0)
+      .map(({ name }) => name),
+  );
+  const children = new Map<Name, Edge[]>(pins.map(({ locked }) => [locked.name, []]));
+  const direct = new Set<Name>();
+  const edges: Edge[] = [];
+  const copies: LockedPackage[] = [];
+
+  // Files that include each other may repeat a pin.
+  const releases = groupBy(
+    pins,
+    ({ locked, requirement }) => `${locked.name} ${requirement.url ?? locked.version ?? ""}`,
+  );
+  for (const repeats of releases.values()) {
+    const [{ locked }] = repeats;
+    const always = annotated && !withExtras.has(locked.name) ? children.get(locked.name) : undefined;
+    const copy: LockedPackage = {
+      ...locked,
+      hashes: unique(repeats.flatMap(({ line }) => line.hashes)),
+      marker: anyOf(repeats.map(({ requirement }) => requirement.marker)),
+      dependencies: always && { always, extras: new Map() },
+    };
+    copies.push(copy);
+    for (const { line, requirement } of repeats) {
+      const edge = { ...requirement, constraint: ANY_VERSION, copy };
+      edges.push(edge);
+      for (const parent of line.via.filter((each) => !/^(?:-c|--override)\b/.test(each))) {
+        const siblings = children.get(normalizeName(parent));
+        if (siblings) siblings.push(edge);
+        else direct.add(locked.name);
+      }
+    }
+  }
+  return { edges, packages: groupBy(copies, (copy) => copy.name), direct };
+}

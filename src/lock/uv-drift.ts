@@ -1,0 +1,96 @@
+// uv keeps no hash of the project. It repeats the declarations in `[package.metadata]`, reworded.
+import { allRequirements, type Project } from "../project/project.js";
+import { evaluateMarker, type MarkerEnvironment } from "../python/marker.js";
+import type { Name } from "../python/names.js";
+import { describeRequirement, type Requirement } from "../python/requirement.js";
+import { allows, ANY_VERSION, constraintKey, type Constraint } from "../python/specifier.js";
+import { unique } from "../util/collections.js";
+import type { UvDeclaration, UvPackage } from "./uv-schema.js";
+
+/** `requiresPython` is left out for a workspace, where the lock holds what all members allow. */
+export function uvDrift(
+  project: Project,
+  locked: UvPackage,
+  requiresPython: Constraint | undefined,
+  environment: MarkerEnvironment,
+): string[] {
+  const python =
+    requiresPython && project.requiresPython && !allowSamePythons(project.requiresPython, requiresPython)
+      ? [`requires-python is now ${project.requiresPython.text}`]
+      : [];
+  if (project.dynamic) return python;
+  const changes = locked.metadata
+    ? compareDeclarations(project, locked.metadata, environment)
+    : compareNames(project, locked, environment);
+  return unique([...python, ...changes]);
+}
+
+function allowSamePythons(a: Constraint, b: Constraint): boolean {
+  const minors = Array.from({ length: 20 }, (_, minor) => `3.${minor}.99`);
+  return minors.every((version) => allows(a, version) === allows(b, version));
+}
+
+function compareDeclarations(
+  project: Project,
+  metadata: NonNullable<UvPackage["metadata"]>,
+  environment: MarkerEnvironment,
+): string[] {
+  const recorded = metadata["requires-dist"];
+  // uv rewrites markers, so they are compared by what they select for the target.
+  const compareFor = (extra?: Name): string[] => {
+    const extras = new Set(extra ? [extra] : []);
+    const applies = ({ marker }: Requirement | UvDeclaration): boolean =>
+      evaluateMarker(marker, environment, extras);
+    const declared = [...project.dependencies, ...((extra && project.extras.get(extra)) ?? [])];
+    return differences(declared.filter(applies), recorded.filter(applies));
+  };
+  const groups = unique([...project.groups.keys(), ...metadata["requires-dev"].keys()]);
+  return [
+    ...[undefined, ...project.extras.keys()].flatMap(compareFor),
+    ...groups.flatMap((group) =>
+      differences(project.groups.get(group) ?? [], metadata["requires-dev"].get(group) ?? []),
+    ),
+  ];
+}
+
+function differences(declared: readonly Requirement[], recorded: readonly UvDeclaration[]): string[] {
+  // A dependency with a source of its own is recorded without its specifier.
+  const sourced = new Set(
+    recorded
+      .filter((each) => each.git ?? each.url ?? each.path ?? each.directory ?? each.editable ?? each.virtual)
+      .map(({ name }) => name),
+  );
+  const keyOf = ({ name, extras, constraint }: Requirement): string =>
+    [name, unique(extras).sort(), constraintKey(sourced.has(name) ? ANY_VERSION : constraint)].join(" ");
+  const locked = recorded.map(({ specifier, ...rest }) => ({ ...rest, constraint: specifier }));
+  const lockedKeys = new Set(locked.map(keyOf));
+  const declaredKeys = new Set(declared.map(keyOf));
+  const added = declared.filter((requirement) => !lockedKeys.has(keyOf(requirement)));
+  const removed = locked.filter(
+    (requirement) =>
+      !declaredKeys.has(keyOf(requirement)) && !added.some(({ name }) => name === requirement.name),
+  );
+  return [
+    ...added.map((requirement) => `${describeRequirement(requirement)} is new or changed`),
+    ...removed.map((requirement) => `${describeRequirement(requirement)} is no longer declared`),
+  ];
+}
+
+/** For a lock without `[package.metadata]`, where only the edges' names are left to compare. */
+function compareNames(project: Project, locked: UvPackage, environment: MarkerEnvironment): string[] {
+  const { dependencies, "optional-dependencies": extras, "dev-dependencies": groups } = locked;
+  const lockedNames = new Set(
+    [dependencies, ...extras.values(), ...groups.values()].flat().map(({ name }) => name),
+  );
+  const declared = allRequirements(project).filter(({ name }) => name !== project.name);
+  const added = declared.filter(
+    ({ name, marker }) => !lockedNames.has(name) && evaluateMarker(marker, environment),
+  );
+  const removed = [...lockedNames].filter(
+    (name) => name !== project.name && !declared.some((requirement) => requirement.name === name),
+  );
+  return [
+    ...added.map((requirement) => `${describeRequirement(requirement)} is new or changed`),
+    ...removed.map((name) => `${name} is no longer declared`),
+  ];
+}

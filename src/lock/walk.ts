@@ -1,0 +1,182 @@
+// Follows a locked graph's edges for one environment, with one copy of each name.
+import { allOrProblems, WheelpackError } from "../errors.js";
+import { evaluateMarker, type MarkerEnvironment } from "../python/marker.js";
+import type { Name } from "../python/names.js";
+import { allows } from "../python/specifier.js";
+import { compareVersionTexts } from "../python/version.js";
+import {
+  describePackage,
+  type Dependencies,
+  type Edge,
+  type Lock,
+  type LockedPackage,
+  type Root,
+  type Switch,
+} from "./graph.js";
+
+/** The packages through which a function needs something, outermost first. Empty for a direct need. */
+export type Chain = readonly Name[];
+
+export interface Reached {
+  readonly package: LockedPackage;
+  readonly chain: Chain;
+}
+
+export interface Walk {
+  readonly reached: ReadonlyMap<Name, Reached>;
+  /** Names that an edge asks for and the lock does not have. */
+  readonly missing: ReadonlyMap<Name, Chain>;
+}
+
+export interface WalkContext {
+  readonly lock: Lock;
+  readonly root: Root | undefined;
+  readonly environment: MarkerEnvironment;
+  /** The root's selected extras and groups, which markers may test. */
+  readonly extras: readonly Name[];
+  readonly groups: readonly Name[];
+  /** For the edges that the lock leaves open. */
+  readonly readDependencies: (locked: LockedPackage) => Promise<Dependencies>;
+  /** Copies to take where the edges leave a choice. */
+  readonly preferred?: Walk;
+}
+
+interface Step {
+  readonly edge: Edge;
+  readonly chain: Chain;
+}
+
+/** Breadth first, so each chain is a shortest one. Nothing is reached through the names in `skip`. */
+export async function walk(
+  context: WalkContext,
+  start: readonly Edge[],
+  skip: ReadonlySet<Name> = new Set(),
+): Promise<Walk> {
+  const walker = new Walker(context, skip);
+  for (;;) {
+    const result = await walker.attempt(start);
+    if (result) return result;
+  }
+}
+
+/** An attempt gives up when it learns something that may undo its earlier choices. The next one knows it. */
+class Walker {
+  readonly #flags = new Set<Name>();
+  /** The copies still possible for a name, once two edges have disagreed about it. */
+  readonly #narrowed = new Map<Name, readonly LockedPackage[]>();
+
+  constructor(
+    private readonly context: WalkContext,
+    private readonly skip: ReadonlySet<Name>,
+  ) {
+    this.#turnOn(context.root?.name, context.extras, context.groups);
+  }
+
+  async attempt(start: readonly Edge[]): Promise<Walk | undefined> {
+    const { root, environment } = this.context;
+    const reached = new Map<Name, Reached>();
+    const missing = new Map<Name, Chain>();
+    const followed = new Set<string>();
+
+    for (let steps = start.map((edge): Step => ({ edge, chain: [] })); steps.length > 0;) {
+      const pending: (() => Promise<Step[]>)[] = [];
+      for (const { edge, chain } of steps) {
+        const { name } = edge;
+        if (this.skip.has(name) || !evaluateMarker(edge.marker, environment, this.#flags)) continue;
+        if (this.#turnOn(name, edge.extras, [])) return undefined;
+
+        let copy: LockedPackage | undefined;
+        if (name !== root?.name) {
+          const fitting = this.#copiesFor(edge);
+          copy = reached.get(name)?.package ?? fitting[0];
+          if (!copy) {
+            if (!missing.has(name)) missing.set(name, chain);
+            continue;
+          }
+          if (!fitting.includes(copy)) {
+            this.#narrowed.set(name, fitting);
+            return undefined;
+          }
+          if (!reached.has(name)) reached.set(name, { package: copy, chain });
+        }
+        for (const extra of [undefined, ...edge.extras]) {
+          const key = `${name}[${extra ?? ""}]`;
+          if (followed.has(key)) continue;
+          followed.add(key);
+          pending.push(() => this.#stepsFrom(copy, extra, chain));
+        }
+      }
+      steps = (await allOrProblems(pending.map((follow) => follow()))).flat();
+    }
+    return { reached, missing };
+  }
+
+  /** With no `copy`, an edge has led back to the root. */
+  async #stepsFrom(copy: LockedPackage | undefined, extra: Name | undefined, chain: Chain): Promise<Step[]> {
+    const { lock, root, readDependencies } = this.context;
+    let dependencies = copy ? copy.dependencies : root;
+    if (copy && (!dependencies || (extra && !lock.resolved))) dependencies = await readDependencies(copy);
+    const edges = extra ? dependencies?.extras.get(extra) : dependencies?.always;
+    return (edges ?? []).map((edge) => ({ edge, chain: copy ? [...chain, copy.name] : chain }));
+  }
+
+  /** The copies that the edge could mean, best first. */
+  #copiesFor(edge: Edge): readonly LockedPackage[] {
+    const fitting = edge.copy ? [edge.copy] : this.#rank(edge);
+    const narrowed = this.#narrowed.get(edge.name);
+    const left = narrowed ? fitting.filter((copy) => narrowed.includes(copy)) : fitting;
+    if (left.length > 0 || !narrowed) return left;
+    throw new WheelpackError({
+      code: "LOCK_CONFLICT",
+      message: `${[...fitting, ...narrowed].map(describePackage).join(" and ")} are both needed, and a function can hold only one`,
+      hint: `ask for one version, and ${this.context.lock.relock}`,
+      file: this.context.lock.file,
+    });
+  }
+
+  #rank({ name, constraint }: Edge): readonly LockedPackage[] {
+    const { lock, environment, preferred } = this.context;
+    let copies = lock.packages.get(name) ?? [];
+    if (copies.length < 2) return copies;
+    // The lock has the last word: a test that no copy passes is dropped, as for an overridden version.
+    const tests = [
+      ({ marker }: LockedPackage): boolean => evaluateMarker(marker, environment, this.#flags),
+      ({ version }: LockedPackage): boolean => version === undefined || allows(constraint, version),
+    ];
+    for (const test of tests) if (copies.some(test)) copies = copies.filter(test);
+    const favorite = preferred?.reached.get(name)?.package;
+    return copies.toSorted(
+      (a, b) =>
+        Number(b === favorite) - Number(a === favorite) ||
+        compareVersionTexts(b.version ?? "", a.version ?? ""),
+    );
+  }
+
+  /** Turns on the switches of a package and what is selected in it. Returns whether any was off. */
+  #turnOn(name: Name | undefined, extras: readonly Name[], groups: readonly Name[]): boolean {
+    const { lock, root } = this.context;
+    const before = this.#flags.size;
+    for (const exclusive of lock.switches) {
+      for (const { flag, package: owner = root?.name, extra, group } of exclusive) {
+        const selected = extra ? extras.includes(extra) : !group || groups.includes(group);
+        if (owner === name && selected) this.#flags.add(flag);
+      }
+      const on = exclusive.filter(({ flag }) => this.#flags.has(flag));
+      if (on.length < 2) continue;
+      throw new WheelpackError({
+        code: "LOCK_CONFLICT",
+        message: `the lock declares that ${on.map(describeSwitch).join(" and ")} conflict`,
+        hint: "select only one of them for a function",
+        file: lock.file,
+      });
+    }
+    if (this.#flags.size === before) return false;
+    this.#narrowed.clear();
+    return true;
+  }
+}
+
+function describeSwitch({ package: owner, extra, group }: Switch): string {
+  const name = owner ?? "the project";
+  return extra ? `${name}[${extra}]` : group ? `${name}'s group ${group}` : name;
+}

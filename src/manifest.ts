@@ -1,0 +1,74 @@
+// The one shape of `plan --json`, `build --json` and manifest.json.
+import * as v from "valibot";
+import { readJsonIfSound } from "./io/read.js";
+import type { Architecture, Runtime } from "./lambda/runtimes.js";
+import { isRecord } from "./util/collections.js";
+
+export interface PackageReport {
+  /** Normalised, as in PEP 503. */
+  readonly name: string;
+  /** Null where the lock has none, as for a local project with a dynamic version. */
+  readonly version: string | null;
+  /** Null for a folder or a repository, and in a plan for a lock that names no files. */
+  readonly file: string | null;
+}
+
+export interface FileReport {
+  /** The path in the zip. */
+  readonly path: string;
+  /** Null for a first-party file. */
+  readonly package: string | null;
+}
+
+export interface FunctionReport {
+  readonly handler: string;
+  readonly runtime: Runtime;
+  readonly architecture: Architecture;
+  readonly layers: readonly string[];
+  readonly packages: readonly PackageReport[];
+}
+
+export interface PlannedFunction extends FunctionReport {
+  /** Only when asked for. */
+  readonly files?: readonly FileReport[];
+}
+
+export interface BuiltFunction extends FunctionReport {
+  /** The zip, from the manifest's folder. */
+  readonly path: string;
+  /** Base64 of the zip's SHA-256: what Lambda reports as `CodeSha256`. */
+  readonly codeSha256: string;
+  readonly size: number;
+  readonly unzippedSize: number;
+}
+
+export interface Report<Function extends FunctionReport> {
+  readonly version: 1;
+  readonly functions: Readonly<Record<string, Function>>;
+  /** Always empty for now. */
+  readonly layers: Readonly<Record<string, unknown>>;
+}
+
+export type Plan = Report<PlannedFunction>;
+export type Manifest = Report<BuiltFunction>;
+
+export const MANIFEST_NAME = "manifest.json";
+
+export function zipNameOf(functionName: string): string {
+  return `${functionName}.zip`;
+}
+
+const builtFunction = v.object({ path: v.string(), codeSha256: v.string(), size: v.number() });
+const manifestSchema = v.object({
+  version: v.literal(1),
+  functions: v.custom(
+    (value) => isRecord(value) && Object.values(value).every((each) => v.is(builtFunction, each)),
+  ),
+  layers: v.custom(isRecord),
+});
+
+/** `undefined` unless the file is a manifest that Wheelpack wrote. */
+export function readManifest(path: string): Manifest | undefined {
+  const json = readJsonIfSound(path);
+  return v.is(manifestSchema, json) ? (json as Manifest) : undefined;
+}

@@ -1,0 +1,75 @@
+// Reads index pages and files, over HTTP or from `file:` URLs.
+import { createReadStream, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { buffer } from "node:stream/consumers";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { gunzipSync } from "node:zlib";
+import { isFile, kindOf } from "../io/paths.js";
+import type { Index } from "../lock/graph.js";
+import type { Name } from "../python/names.js";
+import { getOrCreate } from "../util/collections.js";
+import { HttpClient, type Response } from "./http.js";
+import { ACCEPT, parseIndexPage, type ListedFile } from "./index-page.js";
+import { TransferError } from "./transfer-error.js";
+
+export class Transport {
+  readonly #http = new HttpClient();
+  readonly #pages = new Map<string, Promise<ListedFile[]>>();
+
+  /** The files that an index lists for a package. A flat index also lists those of other packages. */
+  list({ url, flat }: Index, name: Name): Promise<ListedFile[]> {
+    const page = flat ? url : url.replace(/\/*(?=\?|$)/, `/${name}/`);
+    return getOrCreate(this.#pages, page, async () => {
+      if (!url.startsWith("file:"))
+        return this.#http.get(page, { accept: ACCEPT, "accept-encoding": "gzip" }, readPage);
+      // uv records a folder of wheels as a registry, just as it does a simple index on disk.
+      return listLocal(kindOf(localPath(page)) ? localPath(page) : localPath(url));
+    });
+  }
+
+  async read<T>(url: string, consume: (body: AsyncIterable<Uint8Array>) => Promise<T>): Promise<T> {
+    if (!url.startsWith("file:"))
+      return this.#http.get(url, { "accept-encoding": "identity" }, ({ body }) => consume(body));
+    if (!isFile(localPath(url))) throw new TransferError("there is no such file", "absent");
+    return consume(createReadStream(localPath(url)));
+  }
+
+  close(): Promise<void> {
+    return this.#http.close();
+  }
+}
+
+function localPath(url: string): string {
+  try {
+    return fileURLToPath(url);
+  } catch {
+    throw new TransferError("it is not a valid file URL", "content");
+  }
+}
+
+async function readPage({ url, header, body }: Response): Promise<ListedFile[]> {
+  let bytes = await buffer(body);
+  try {
+    if (header("content-encoding") === "gzip") bytes = gunzipSync(bytes);
+  } catch {
+    throw new TransferError("its answer is damaged", "content");
+  }
+  const files = parseIndexPage(new TextDecoder().decode(bytes), header("content-type") ?? "", url);
+  // A page from the network must not make Wheelpack read this machine's files.
+  return files.filter(
+    ({ link, base }) => base.protocol !== "file:" && !/^[\0- ]*file:/i.test(link.replace(/[\t\r\n]/g, "")),
+  );
+}
+
+function listLocal(path: string): ListedFile[] {
+  const page = [path, join(path, "index.html")].find(isFile);
+  if (page) return parseIndexPage(readFileSync(page, "utf8"), "text/html", pathToFileURL(page));
+  if (!kindOf(path)) throw new TransferError("there is no such folder", "absent");
+  const base = pathToFileURL(`${path}/`);
+  return readdirSync(path).map((filename) => ({
+    filename,
+    link: encodeURIComponent(filename),
+    base,
+    hashes: [],
+  }));
+}

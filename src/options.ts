@@ -1,0 +1,45 @@
+import type { Warning } from "./errors.js";
+import type { Architecture, Runtime } from "./lambda/runtimes.js";
+
+export interface DownloadProgress {
+  /** Files that the store lacked. The number grows as more are found to be needed. */
+  readonly files: number;
+  readonly filesDone: number;
+  readonly bytes: number;
+}
+
+/** Each setting here wins over the configuration. Relative paths start at `cwd`. */
+export interface CommonOptions {
+  /** The folder to work in (`-C`). Default: the process's. */
+  readonly cwd?: string;
+  /** The functions to work on. Default: all. */
+  readonly names?: readonly string[];
+  /** Work on one function with this handler, named `function`, in place of the configured ones. */
+  readonly handler?: string;
+  /** Import roots (`--source`). */
+  readonly sources?: readonly string[];
+  readonly runtime?: Runtime;
+  readonly architecture?: Architecture;
+  readonly lock?: string;
+  /** Replaces the default index. Default: `WHEELPACK_INDEX_URL`. */
+  readonly indexUrl?: string;
+  /** Use only the store and local files. */
+  readonly offline?: boolean;
+  /** The store. Default: `WHEELPACK_CACHE_DIR`, or `wheelpack` in the user's cache folder. */
+  readonly cacheDir?: string;
+  /** Where zips go. Default: `dist` beside the configuration. */
+  readonly out?: string;
+  /** Called once for each distinct warning. Default: `process.emitWarning`. */
+  readonly onWarning?: (warning: Warning) => void;
+  readonly onProgress?: (progress: DownloadProgress) => void;
+}
+
+export interface BuildOptions extends CommonOptions {
+  /** Called for each zip once it is in place, with its absolute path. */
+  readonly onArtifact?: (artifact: { readonly name: string; readonly file: string }) => void;
+}
+
+export interface PlanOptions extends CommonOptions {
+  /** Also list each function's files: its own, or all, which fetches its wheels (`--files`). */
+  readonly files?: "first-party" | "all";
+}

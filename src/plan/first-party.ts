@@ -1,0 +1,81 @@
+// A function's own files, from `sources` and `files`.
+import { readdirSync, readFileSync } from "node:fs";
+import { basename, dirname, join, posix } from "node:path";
+import type { FunctionSettings } from "../config/settings.js";
+import { WheelpackError } from "../errors.js";
+import { kindOf, showPath } from "../io/paths.js";
+import { isHandlerModule, type Handler } from "../lambda/handler.js";
+import { walkSource, type WalkRules } from "./source-walk.js";
+import type { FirstPartyFile } from "./types.js";
+
+/** Whether the handler's module is on disk under an import root. */
+export function holdsHandler(root: string, handler: Handler): boolean {
+  const parent = posix.dirname(handler.modulePath);
+  return [parent, handler.modulePath].some(
+    (folder) =>
+      kindOf(join(root, folder)) === "folder" &&
+      readdirSync(join(root, folder)).some((name) => isHandlerModule(handler, posix.join(folder, name))),
+  );
+}
+
+/** With no `sources`: the project's `src` folder if it has one, unless the handler is outside it. */
+export function defaultSources(folder: string, handler: Handler): string[] {
+  const src = join(folder, "src");
+  return [kindOf(src) === "folder" && !holdsHandler(folder, handler) ? src : folder];
+}
+
+export function firstPartyFiles(
+  settings: FunctionSettings,
+  sources: readonly string[],
+  ownPaths: ReadonlySet<string>,
+): FirstPartyFile[] {
+  const rules: WalkRules = { exclude: settings.exclude, keep: settings.keep, ownPaths };
+  const files = new Map<string, FirstPartyFile>();
+  for (const source of sources) {
+    const kind = kindOf(source);
+    if (kind !== "folder") {
+      throw new WheelpackError({
+        code: "MISSING_SOURCE",
+        message: `the source ${showPath(source)} ${kind ? "is a file, not a folder" : "does not exist"}`,
+        hint: kind
+          ? `name its folder, ${showPath(dirname(source))}, or list it under \`files\``
+          : "correct the path, or create the folder",
+        ...settings.placeOf("sources"),
+      });
+    }
+    for (const file of walkSource(source, "", rules)) {
+      const earlier = files.get(file.path);
+      if (!earlier) files.set(file.path, file);
+      else if (!sameContents(earlier, file)) throw collision(earlier, file, settings);
+    }
+  }
+  // An entry of `files` says outright what belongs at a path, so it replaces a source's file there.
+  for (const [target, onDisk] of [...settings.files].sort(([a], [b]) => a.length - b.length)) {
+    const kind = kindOf(onDisk);
+    if (!kind) {
+      throw new WheelpackError({
+        code: "MISSING_SOURCE",
+        message: `${showPath(onDisk)} does not exist, and \`files\` puts it at "${target}"`,
+        hint: "correct the path, or generate the file before the build",
+        ...settings.placeOf("files"),
+      });
+    }
+    const intoFolder = target === "" || target.endsWith("/");
+    const inZip = kind === "file" && intoFolder ? target + basename(onDisk) : target.replace(/\/$/, "");
+    for (const file of walkSource(onDisk, inZip, rules)) files.set(file.path, file);
+  }
+  return [...files.values()];
+}
+
+function sameContents({ content: a }: FirstPartyFile, { content: b }: FirstPartyFile): boolean {
+  return a.path === b.path || readFileSync(a.path).equals(readFileSync(b.path));
+}
+
+function collision(a: FirstPartyFile, b: FirstPartyFile, settings: FunctionSettings): WheelpackError {
+  return new WheelpackError({
+    code: "FILE_COLLISION",
+    message: `${showPath(a.content.path)} and ${showPath(b.content.path)} differ, and both would be ${a.path} in ${settings.name}'s zip`,
+    hint: "rename one, or add that path to `exclude`",
+    ...settings.placeOf("sources"),
+  });
+}

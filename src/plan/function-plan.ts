@@ -1,0 +1,81 @@
+import { selects } from "../config/patterns.js";
+import type { FunctionSettings } from "../config/settings.js";
+import { allOrProblems, WheelpackError } from "../errors.js";
+import type { Handler } from "../lambda/handler.js";
+import type { Target } from "../lambda/target.js";
+import { normalizeName } from "../python/names.js";
+import { firstPartyFiles } from "./first-party.js";
+import { missingHandler } from "./handler-check.js";
+import { checkPins } from "./lock-warnings.js";
+import { mergeFiles } from "./merge.js";
+import { chooseFiles, reachPackages, requestFor } from "./packages.js";
+import { scopeOf, type PackageScope } from "./scope.js";
+import type { Session } from "./session.js";
+import type { PlannedFile, PlannedPackage } from "./types.js";
+
+export interface FunctionPlan {
+  readonly name: string;
+  readonly handler: Handler;
+  readonly target: Target;
+  /** Sorted by name. */
+  readonly packages: readonly PlannedPackage[];
+  /** Sorted by path. An outline has only the first-party ones. */
+  readonly files: readonly PlannedFile[];
+}
+
+/** What can be said without opening wheels: the packages, their files by name, and the first-party files. */
+export async function outlineFunction(settings: FunctionSettings, session: Session): Promise<FunctionPlan> {
+  const scope = scopeOf(settings, session);
+  const locked = scope.lock && { ...scope, lock: scope.lock };
+  const files = mergeFiles(
+    settings.name,
+    firstPartyFiles(settings, scope.sources, session.ownPaths),
+    session.warn,
+  );
+  const packages = locked ? await chooseFiles(locked, await reachPackages(locked), "plan") : [];
+  // Only a warning, since the module may be in a wheel. One named like its package surely is.
+  const topLevel = normalizeName(settings.handler.modulePath.split("/")[0] ?? "");
+  const missing = packages.some(({ locked }) => locked.name === topLevel)
+    ? undefined
+    : missingHandler(scope, files);
+  if (missing) session.warn(missing);
+  return { name: settings.name, handler: settings.handler, target: scope.target, packages, files };
+}
+
+/** Everything that goes into the function's artifact. Its wheels are in the store afterwards. */
+export async function planFunction(settings: FunctionSettings, session: Session): Promise<FunctionPlan> {
+  const scope = scopeOf(settings, session);
+  const firstParty = firstPartyFiles(settings, scope.sources, session.ownPaths);
+  const installed = scope.lock
+    ? await installPackages({ ...scope, lock: scope.lock })
+    : { packages: [], files: [] };
+  const files = mergeFiles(settings.name, [...firstParty, ...installed.files], session.warn);
+  const missing = missingHandler(scope, files);
+  if (missing) throw new WheelpackError(missing);
+  return {
+    name: settings.name,
+    handler: settings.handler,
+    target: scope.target,
+    packages: installed.packages,
+    files,
+  };
+}
+
+async function installPackages(
+  scope: PackageScope,
+): Promise<{ packages: PlannedPackage[]; files: PlannedFile[] }> {
+  const { session, settings } = scope;
+  const reached = await reachPackages(scope);
+  const packages = await chooseFiles(scope, reached, "build");
+  const wheels = await allOrProblems(
+    packages.flatMap(({ locked, file }) =>
+      file ? [session.openWheel(requestFor(scope, locked), file)] : [],
+    ),
+  );
+  checkPins(scope, reached, wheels);
+  const files = wheels.flatMap((wheel) => wheel.files);
+  return {
+    packages,
+    files: settings.exclude.length > 0 ? files.filter(({ path }) => !selects(settings.exclude, path)) : files,
+  };
+}

@@ -1,0 +1,40 @@
+// What nobody ships. These apply to first-party files only, and `keep` brings any of them back.
+import { join } from "node:path";
+import { isTemporaryName } from "../io/atomic-file.js";
+import { MANIFEST_NAME, readManifest } from "../manifest.js";
+import { CACHE_TAG } from "../store/store.js";
+
+const VERSION_CONTROL = [".git", ".hg", ".svn", ".bzr", ".jj"];
+const ENVIRONMENTS = [".venv", ".tox", ".nox", ".direnv", "__pypackages__", "node_modules"];
+const CACHES = [
+  "__pycache__",
+  ".cache",
+  ".pytest_cache",
+  ".mypy_cache",
+  ".ruff_cache",
+  ".hypothesis",
+  ".pytype",
+  ".ipynb_checkpoints",
+  ".DS_Store",
+];
+const IGNORED_NAMES = new Set([...VERSION_CONTROL, ...ENVIRONMENTS, ...CACHES]);
+
+/** Local secrets, and the metadata that an editable install leaves among the sources. */
+const IGNORED_SHAPES = /^\.env(?:(?:\..+)?\.local)?$|\.egg-info$/;
+
+/** A folder that holds one of these is a virtual environment or a cache, whatever it is called. */
+const TELLTALES = new Set(["pyvenv.cfg", "conda-meta", CACHE_TAG.name]);
+
+export function isIgnoredName(name: string): boolean {
+  return IGNORED_NAMES.has(name) || IGNORED_SHAPES.test(name) || isTemporaryName(name);
+}
+
+export function marksIgnoredFolder(name: string): boolean {
+  return TELLTALES.has(name);
+}
+
+/** What an earlier build wrote into a folder, perhaps under another `--out`. */
+export function earlierOutputs(folder: string, names: readonly string[]): string[] {
+  const manifest = names.includes(MANIFEST_NAME) ? readManifest(join(folder, MANIFEST_NAME)) : undefined;
+  return manifest ? [MANIFEST_NAME, ...Object.values(manifest.functions).map(({ path }) => path)] : [];
+}

@@ -1,0 +1,105 @@
+// Which packages a function gets, and which file of each.
+import { dirname } from "node:path";
+import { allOrProblems, WheelpackError } from "../errors.js";
+import { isWithin, showPath } from "../io/paths.js";
+import { closureOf } from "../lock/closure.js";
+import type { Dependencies, LockedFile, LockedPackage, Root } from "../lock/graph.js";
+import type { Reached } from "../lock/walk.js";
+import { bestWheel, isSdist } from "../python/distribution-file.js";
+import { bindExtras, extrasIn } from "../python/marker.js";
+import type { Name } from "../python/names.js";
+import type { Requirement } from "../python/requirement.js";
+import type { Request } from "../store/fetcher.js";
+import { releaseFiles } from "../store/release-files.js";
+import { compareText, unique } from "../util/collections.js";
+import { warnIfStale } from "./lock-warnings.js";
+import type { PackageScope } from "./scope.js";
+import type { PlannedPackage } from "./types.js";
+import { noWheelProblem, sourceTreeProblem } from "./wheel-advice.js";
+
+export function requestFor({ session, settings, lock }: PackageScope, locked: LockedPackage): Request {
+  return { locked, lockFile: lock.file, indexes: session.indexesFor(dirname(lock.file), settings) };
+}
+
+async function filesOf(scope: PackageScope, locked: LockedPackage): Promise<readonly LockedFile[]> {
+  const { fetcher, warn } = scope.session;
+  return locked.files ?? releaseFiles(requestFor(scope, locked), scope.target.tags, fetcher, warn);
+}
+
+/** The function's closure, sorted by name. It fetches only for edges that the lock leaves open. */
+export async function reachPackages(scope: PackageScope): Promise<Reached[]> {
+  const { settings, lock, target } = scope;
+  const context = {
+    lock,
+    root: rootOf(scope),
+    environment: target.environment,
+    extras: settings.extras,
+    groups: settings.groups,
+    readDependencies: (locked: LockedPackage) => readDependencies(scope, locked),
+  };
+  const closure = await closureOf(context, settings);
+  warnIfStale(scope, closure);
+  return [...closure.reached.values()]
+    .filter(({ package: { source } }) => source.kind !== "folder" || !source.virtual)
+    .sort((a, b) => compareText(a.package.name, b.package.name));
+}
+
+function rootOf({ settings, lock, project }: PackageScope): Root | undefined {
+  const root = lock.rootOf(project);
+  if (root ?? settings.dependencies) return root;
+  throw new WheelpackError({
+    code: "NOT_LOCKED",
+    message: project
+      ? `this lock does not cover the project in ${showPath(project.document.file)}`
+      : "this lock does not say what its project depends on, and no pyproject.toml is beside it",
+    hint: `${project ? `${lock.relock} in that project` : "put the project's pyproject.toml there"}, or list the function's \`dependencies\``,
+    file: lock.file,
+  });
+}
+
+async function readDependencies(scope: PackageScope, locked: LockedPackage): Promise<Dependencies> {
+  const { session, target } = scope;
+  const project =
+    locked.source.kind === "folder" ? session.repository.projectIn(locked.source.path) : undefined;
+  if (project) return { always: project.dependencies, extras: project.extras };
+  const file = bestWheel(await filesOf(scope, locked), target.tags);
+  // Without a wheel the package is refused anyway, unless it is provided.
+  if (!file) return { always: [], extras: new Map() };
+  const { requirements, extras } = (await session.openWheel(requestFor(scope, locked), file)).metadata;
+  const under = (selected: readonly Name[]): Requirement[] =>
+    requirements.map((requirement) => ({ ...requirement, marker: bindExtras(requirement.marker, selected) }));
+  const known = unique([...extras, ...requirements.flatMap(({ marker }) => extrasIn(marker))]);
+  return { always: under([]), extras: new Map(known.map((extra) => [extra, under([extra])])) };
+}
+
+/**
+ * Chooses each package's file. For a `build`, files that the lock does not name are looked up and whatever
+ * has no wheel is refused. A `plan` refuses only what could never be built.
+ */
+export async function chooseFiles(
+  scope: PackageScope,
+  reached: readonly Reached[],
+  purpose: "plan" | "build",
+): Promise<PlannedPackage[]> {
+  const { session, settings, lock, target, sources } = scope;
+  return allOrProblems(
+    reached.map(async ({ package: locked, chain }): Promise<PlannedPackage> => {
+      const { source } = locked;
+      if (source.kind === "folder" && sources.some((root) => isWithin(source.path, root)))
+        return { locked, chain };
+      if (purpose === "plan" && !locked.files) return { locked, chain };
+      const files = await filesOf(scope, locked);
+      const wheel = bestWheel(files, target.tags);
+      if (wheel) return { locked, chain, file: wheel };
+
+      const need = { package: locked, chain, functionName: settings.name, target, lock };
+      const problem =
+        source.kind === "folder" || source.kind === "git"
+          ? sourceTreeProblem(need)
+          : noWheelProblem(need, files);
+      if (purpose === "build" || problem.code !== "NEEDS_BUILD") throw new WheelpackError(problem);
+      session.warn({ ...problem, code: "NEEDS_BUILD" });
+      return { locked, chain, file: files.find(({ filename }) => isSdist(filename)) };
+    }),
+  );
+}

@@ -1,0 +1,116 @@
+// Settles which project, lock, sources and target a function has.
+import { dirname, resolve } from "node:path";
+import type { FunctionSettings } from "../config/settings.js";
+import { WheelpackError, type Warn } from "../errors.js";
+import { isFile, kindOf, showFolder, showPath } from "../io/paths.js";
+import { DEFAULT_RUNTIME_ORDER, type Runtime } from "../lambda/runtimes.js";
+import { describeTarget, lambdaTarget, pythonVersionWithin, type Target } from "../lambda/target.js";
+import type { Lock } from "../lock/graph.js";
+import type { Project } from "../project/project.js";
+import { evaluateMarker } from "../python/marker.js";
+import { normalizeName } from "../python/names.js";
+import { ANY_VERSION } from "../python/specifier.js";
+import { defaultSources } from "./first-party.js";
+import type { Session } from "./session.js";
+
+export interface Scope {
+  readonly session: Session;
+  readonly settings: FunctionSettings;
+  readonly sources: readonly string[];
+  /** Absent only for a function that needs no packages. */
+  readonly lock?: Lock;
+  readonly project?: Project;
+  readonly target: Target;
+}
+
+export type PackageScope = Scope & { readonly lock: Lock };
+
+export function scopeOf(settings: FunctionSettings, session: Session): Scope {
+  const { repository, warn } = session;
+  const lockFrom = (start: string): Lock | undefined => {
+    const file = settings.lock ?? repository.findLock(start);
+    if (file === undefined || isFile(file)) return file === undefined ? undefined : repository.lockAt(file);
+    throw new WheelpackError({
+      code: "NO_LOCK",
+      message: `the lock ${showPath(file)} ${kindOf(file) ? "is a folder" : "does not exist"}`,
+      hint: "name a uv.lock, a poetry.lock or a pinned requirements file",
+      ...settings.placeOf("lock"),
+    });
+  };
+  const folder =
+    settings.project === undefined ? settings.folder : projectFolder(settings.project, settings, lockFrom);
+  const lock = lockFrom(folder);
+  const named = settings.project === undefined ? undefined : repository.projectIn(folder);
+  const project = named ?? repository.projectFor(folder, lock);
+  if (!lock) checkNeedsNoLock(settings, folder, project, warn);
+  const sources = settings.sources ?? defaultSources(folder, settings.handler);
+  return { session, settings, sources, lock, project, target: targetOf(settings, lock, project) };
+}
+
+/** `project` names a folder, or else a workspace member. */
+function projectFolder(
+  project: string,
+  settings: FunctionSettings,
+  lockFrom: (start: string) => Lock | undefined,
+): string {
+  const folder = resolve(settings.folder, project);
+  if (isFile(resolve(folder, "pyproject.toml"))) return folder;
+  const source = lockFrom(settings.folder)?.packages.get(normalizeName(project))?.[0]?.source;
+  if (source?.kind === "folder") return source.path;
+  throw new WheelpackError({
+    code: "INVALID_CONFIG",
+    message: `"${project}" is neither a folder with a pyproject.toml nor a workspace member in the lock`,
+    hint: "give the folder's path from this file, or the member's name",
+    ...settings.placeOf("project"),
+  });
+}
+
+function checkNeedsNoLock(
+  settings: FunctionSettings,
+  folder: string,
+  project: Project | undefined,
+  warn: Warn,
+): void {
+  const wanted = settings.dependencies ?? project?.dependencies ?? [];
+  const message = `there is no uv.lock, poetry.lock or requirements.txt in ${showFolder(folder)} or above it`;
+  const hint = "run `uv lock` or `poetry lock`, or name the lock with --lock";
+  if (
+    wanted.some(({ name }) => !settings.provided.has(name)) ||
+    settings.extras.length + settings.groups.length > 0
+  ) {
+    throw new WheelpackError({ code: "NO_LOCK", message, hint });
+  }
+  if (!settings.dependencies)
+    warn({
+      code: "NO_LOCK",
+      message: `${message}, so the zip gets no packages`,
+      hint: `${hint}; if none is needed, set dependencies = []`,
+    });
+}
+
+function targetOf(settings: FunctionSettings, lock: Lock | undefined, project: Project | undefined): Target {
+  const requiresPython = lock?.requiresPython ?? project?.requiresPython ?? ANY_VERSION;
+  const allowed = (): Runtime[] =>
+    DEFAULT_RUNTIME_ORDER.filter((each) => pythonVersionWithin(each, requiresPython));
+  const runtime = settings.runtime ?? allowed()[0] ?? DEFAULT_RUNTIME_ORDER[0];
+  const target = lambdaTarget(runtime, settings.architecture, requiresPython);
+  const relock = lock ? `, and ${lock.relock}` : "";
+  if (!target) {
+    const choice = allowed().length > 0 ? `set the runtime to ${allowed().join(" or ")}; or ` : "";
+    throw new WheelpackError({
+      code: "TARGET_NOT_LOCKED",
+      message: `${settings.name} runs on ${runtime}, but ${lock?.resolved ? showPath(lock.file) : "its project"} is for Python ${requiresPython.text}`,
+      hint: `${choice}widen the project's Python range${relock}`,
+      ...settings.placeOf("runtime"),
+    });
+  }
+  if (lock && !evaluateMarker(lock.environments, target.environment)) {
+    throw new WheelpackError({
+      code: "TARGET_NOT_LOCKED",
+      message: `this lock was not resolved for Linux with ${describeTarget(target)}`,
+      hint: `add that to \`tool.uv.environments\` in ${showPath(resolve(dirname(lock.file), "pyproject.toml"))}${relock}`,
+      file: lock.file,
+    });
+  }
+  return target;
+}

@@ -1,0 +1,91 @@
+// What the functions of one run share, so that each file is read, fetched and checked once.
+import { realpathSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { loadSettings, type FunctionSettings, type Settings } from "../config/settings.js";
+import type { Warn, Warning } from "../errors.js";
+import { fileSystemError } from "../io/file-system-error.js";
+import { isSystemError, kindOf } from "../io/paths.js";
+import type { LockedFile } from "../lock/graph.js";
+import { Repository } from "../lock/repository.js";
+import { zipNameOf } from "../manifest.js";
+import type { CommonOptions } from "../options.js";
+import { Fetcher, type Request } from "../store/fetcher.js";
+import { Indexes } from "../store/indexes.js";
+import { defaultStoreFolder, Store } from "../store/store.js";
+import { getOrCreate } from "../util/collections.js";
+import { Wheel } from "./wheel.js";
+
+export class Session {
+  readonly warn: Warn;
+  readonly repository: Repository;
+  readonly settings: Settings;
+  readonly fetcher: Fetcher;
+  readonly outFolder: string;
+  /** Real paths that hold Wheelpack's own files, and so are no first-party files. */
+  readonly ownPaths: ReadonlySet<string>;
+  readonly #wheels = new Map<string, Wheel>();
+  readonly #indexes = new Map<string, Indexes>();
+
+  constructor(options: CommonOptions) {
+    const cwd = resolve(options.cwd ?? ".");
+    this.warn = once(options.onWarning ?? emitWarning);
+    this.repository = new Repository(this.warn);
+    this.settings = loadSettings(cwd, options, this.repository, this.warn);
+
+    const defaultOut = join(this.settings.folder, "dist");
+    this.outFolder = resolve(cwd, options.out ?? defaultOut);
+    const store = new Store(
+      options.cacheDir === undefined
+        ? resolve(process.env.WHEELPACK_CACHE_DIR || defaultStoreFolder())
+        : resolve(cwd, options.cacheDir),
+    );
+    this.fetcher = new Fetcher(store, options.offline ?? false, options.onProgress ?? (() => undefined));
+    const zips = this.settings.functions.map(({ name }) => join(this.outFolder, zipNameOf(name)));
+    this.ownPaths = new Set(
+      [defaultOut, this.outFolder, store.folder, ...zips].filter(kindOf).map((path) => realpathSync(path)),
+    );
+  }
+
+  indexesFor(folder: string, { indexUrl }: FunctionSettings): Indexes {
+    const key = JSON.stringify([folder, indexUrl]);
+    return getOrCreate(this.#indexes, key, () => new Indexes(folder, indexUrl, this.fetcher.offline));
+  }
+
+  async openWheel(request: Request, file: LockedFile): Promise<Wheel> {
+    const path = await this.fetcher.fetch(request, file);
+    const { name } = request.locked;
+    return getOrCreate(this.#wheels, `${name} ${path}`, () => new Wheel(name, file.filename, path));
+  }
+}
+
+export async function withSession<T>(
+  options: CommonOptions,
+  work: (session: Session) => Promise<T>,
+): Promise<T> {
+  let session: Session | undefined;
+  try {
+    session = new Session(options);
+    return await work(session);
+  } catch (error) {
+    throw isSystemError(error) ? fileSystemError(error) : error;
+  } finally {
+    await session?.fetcher.close();
+  }
+}
+
+function once(warn: Warn): Warn {
+  const seen = new Set<string>();
+  return (warning) => {
+    const key = JSON.stringify(warning);
+    if (!seen.has(key)) warn(warning);
+    seen.add(key);
+  };
+}
+
+function emitWarning({ code, message, hint, file }: Warning): void {
+  process.emitWarning(file === undefined ? message : `${file}: ${message}`, {
+    type: "WheelpackWarning",
+    code,
+    detail: hint,
+  });
+}

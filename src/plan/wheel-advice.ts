@@ -1,0 +1,118 @@
+// What to say about a package that has no wheel for the target.
+import type { Problem } from "../errors.js";
+import { showPath } from "../io/paths.js";
+import {
+  ARCHITECTURES,
+  glibcMinorOfRuntime,
+  pythonMinorOf,
+  RUNTIMES,
+  type Architecture,
+  type Runtime,
+} from "../lambda/runtimes.js";
+import { describeTarget, machineOf, pythonVersionWithin, tagsOf, type Target } from "../lambda/target.js";
+import { describePackage, type Lock, type LockedFile } from "../lock/graph.js";
+import { publicUrl } from "../lock/locations.js";
+import type { Reached } from "../lock/walk.js";
+import { bestWheel, isSdist, parseWheelName } from "../python/distribution-file.js";
+import { glibcMinorOf } from "../python/tags.js";
+import { listSome } from "../util/wording.js";
+
+export interface Need extends Reached {
+  readonly functionName: string;
+  readonly target: Target;
+  readonly lock: Lock;
+}
+
+const MOST_WHEELS_SHOWN = 8;
+
+function neededBy({ functionName, chain, package: { name } }: Need): string {
+  return `needed by: ${[functionName, ...chain, name].join(" -> ")}`;
+}
+
+function providedCure({ package: { name } }: Need): string {
+  return `if a layer or the runtime has it, add "${name}" to \`provided\``;
+}
+
+export function noWheelProblem(
+  need: Need,
+  files: readonly LockedFile[],
+): Problem & { code: "NEEDS_BUILD" | "NO_COMPATIBLE_WHEEL" } {
+  const { target } = need;
+  const wheels = files.map(({ filename }) => filename).filter((filename) => parseWheelName(filename));
+  const sdist = files.find(({ filename }) => isSdist(filename));
+  const telling = [
+    "linux",
+    machineOf(target.architecture),
+    `cp3${pythonMinorOf(target.runtime)}-`,
+    "manylinux",
+  ];
+  const nearness = (filename: string): number => telling.filter((part) => filename.includes(part)).length;
+  wheels.sort((a, b) => nearness(b) - nearness(a));
+
+  const lines = [
+    `${describePackage(need.package)} has no wheel for ${describeTarget(target)}`,
+    neededBy(need),
+    ...(wheels.length > 0 ? ["its wheels:"] : ["it has no wheels at all"]),
+    ...wheels.slice(0, MOST_WHEELS_SHOWN).map((filename) => `  ${filename}`),
+    ...(wheels.length > MOST_WHEELS_SHOWN ? [`  and ${wheels.length - MOST_WHEELS_SHOWN} more`] : []),
+    ...glibcGap(target, wheels),
+    ...(sdist
+      ? [`its sdist, ${sdist.filename}, would have to be built, which Wheelpack does not do yet`]
+      : []),
+  ];
+  const fallback = sdist
+    ? "lock a version that has such a wheel, or build one (`pip wheel`) and depend on that file"
+    : "lock a version that has such a wheel";
+  return {
+    code: sdist ? "NEEDS_BUILD" : "NO_COMPATIBLE_WHEEL",
+    message: lines.join("\n  "),
+    hint: [[...otherTargets(need, files), fallback].join("; or "), providedCure(need)].join("; "),
+  };
+}
+
+/** The changes of runtime or architecture that would make one of the wheels fit. */
+function otherTargets({ target, lock }: Need, files: readonly LockedFile[]): string[] {
+  const fit = (runtime: Runtime, architecture: Architecture): LockedFile | undefined =>
+    bestWheel(files, tagsOf(runtime, architecture));
+  const cures = ARCHITECTURES.filter((architecture) => fit(target.runtime, architecture)).map(
+    (architecture) => `set architecture = "${architecture}"`,
+  );
+  const runtimes = RUNTIMES.filter(
+    (runtime) => pythonVersionWithin(runtime, lock.requiresPython) && fit(runtime, target.architecture),
+  );
+  if (runtimes.length > 0)
+    cures.push(`set the runtime to ${runtimes.length > 1 ? "one of " : ""}${listSome(runtimes, 7)}`);
+  return cures;
+}
+
+/** Says so when every Linux wheel for the CPU needs a newer glibc than the runtime has. */
+function glibcGap({ runtime, architecture }: Target, wheels: readonly string[]): string[] {
+  const minors = wheels
+    .flatMap((filename) => parseWheelName(filename)?.platforms ?? [])
+    .filter((platform) => platform.endsWith(machineOf(architecture)))
+    .flatMap((platform) => glibcMinorOf(platform) ?? []);
+  const [needed, present] = [Math.min(...minors), glibcMinorOfRuntime(runtime)];
+  return minors.length > 0 && needed > present
+    ? [`they need glibc 2.${needed}, and ${runtime} has 2.${present}`]
+    : [];
+}
+
+/** For a repository or a local folder, which has no files at all. */
+export function sourceTreeProblem(need: Need): Problem & { code: "NEEDS_BUILD" } {
+  const { source } = need.package;
+  const place =
+    source.kind === "folder"
+      ? `the folder ${showPath(source.path)}`
+      : source.kind === "git"
+        ? publicUrl(source.url)
+        : "";
+  const cure =
+    source.kind === "folder"
+      ? "add the folder that holds its importable code to `sources`"
+      : "build a wheel of it (`pip wheel`) and depend on that file";
+  return {
+    code: "NEEDS_BUILD",
+    message: `${describePackage(need.package)} comes from ${place}, which Wheelpack does not build yet\n  ${neededBy(need)}`,
+    hint: `${cure}; ${providedCure(need)}`,
+  };
+}

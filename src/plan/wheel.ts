@@ -1,0 +1,93 @@
+// A wheel in the store, as the files that an installer would make of it.
+import { createHash } from "node:crypto";
+import { readZipEntries, readZipEntry, type ZipEntry } from "../archive/zip-reader.js";
+import { ParseError, WheelpackError } from "../errors.js";
+import { parseCoreMetadata, parseHeaders, type CoreMetadata } from "../python/core-metadata.js";
+import type { Name } from "../python/names.js";
+import {
+  entryPlacer,
+  findDistInfo,
+  rewriteRecord,
+  safeEntryPath,
+  withInterpreter,
+  type RecordChange,
+} from "../python/wheel-layout.js";
+import type { PlannedFile } from "./types.js";
+
+/** Runs `read`, and words what is wrong with the archive as an error about the wheel. */
+export function readingWheel<T>(description: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof ParseError)) throw error;
+    throw new WheelpackError({
+      code: "INVALID_WHEEL",
+      message: `${description} cannot be used: ${error.message}`,
+      hint: "lock another version of the package, and tell its maintainers",
+    });
+  }
+}
+
+export class Wheel {
+  readonly #paths: string[];
+  readonly #entries: ZipEntry[];
+  readonly #distInfo: string;
+  #metadata?: CoreMetadata;
+  #files?: PlannedFile[];
+
+  constructor(
+    readonly name: Name,
+    readonly filename: string,
+    archive: string,
+  ) {
+    this.#entries = readingWheel(filename, () => readZipEntries(archive));
+    this.#paths = readingWheel(filename, () => this.#entries.map((entry) => safeEntryPath(entry.name)));
+    this.#distInfo = readingWheel(filename, () => findDistInfo(this.#paths, name));
+  }
+
+  get metadata(): CoreMetadata {
+    return (this.#metadata ??= readingWheel(this.filename, () =>
+      parseCoreMetadata(this.#readInfo("METADATA")),
+    ));
+  }
+
+  get files(): readonly PlannedFile[] {
+    return (this.#files ??= readingWheel(this.filename, () => this.#install()));
+  }
+
+  #readInfo(file: string): string {
+    const entry = this.#entries[this.#paths.lastIndexOf(`${this.#distInfo}/${file}`)];
+    if (!entry) throw new ParseError(`it has no ${file} file`);
+    return readZipEntry(entry).toString();
+  }
+
+  #install(): PlannedFile[] {
+    const format = parseHeaders(this.#readInfo("WHEEL")).get("wheel-version")?.[0] ?? "1.0";
+    if (parseInt(format, 10) > 1)
+      throw new ParseError(`it has Wheel-Version ${format}, and Wheelpack reads version 1`);
+
+    const place = entryPlacer(this.#distInfo, () => this.metadata.name ?? this.name);
+    const moved = new Map<string, RecordChange>();
+    const files = this.#entries.map((entry, index): PlannedFile => {
+      const inWheel = this.#paths[index] ?? entry.name;
+      const { path, isScript } = place(inWheel);
+      const bytes = isScript ? withInterpreter(readZipEntry(entry)) : undefined;
+      if (path !== inWheel) {
+        const content = bytes && { sha256: createHash("sha256").update(bytes).digest(), size: bytes.length };
+        moved.set(inWheel, { path, content });
+      }
+      return {
+        path,
+        executable: entry.executable || isScript,
+        content: bytes ? { kind: "generated", bytes } : { kind: "spliced", entry },
+        package: this.name,
+      };
+    });
+    if (moved.size === 0) return files;
+    return files.map((file) => {
+      if (file.path !== `${this.#distInfo}/RECORD`) return file;
+      const bytes = Buffer.from(rewriteRecord(this.#readInfo("RECORD"), moved));
+      return { ...file, content: { kind: "generated", bytes } };
+    });
+  }
+}

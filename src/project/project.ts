@@ -1,0 +1,122 @@
+// What a pyproject.toml declares, in the standard tables (PEP 621 and 735) or in Poetry's.
+import { dirname } from "node:path";
+import * as v from "valibot";
+import * as python from "../io/python-schemas.js";
+import type { TomlDocument } from "../io/toml.js";
+import { either, isString, parsedWith, table, validate } from "../io/validation.js";
+import { extrasIn } from "../python/marker.js";
+import { normalizeName, type Name } from "../python/names.js";
+import { parseRequirementHead, type Requirement } from "../python/requirement.js";
+import type { Constraint } from "../python/specifier.js";
+import { dig, mapValues, unique } from "../util/collections.js";
+import { poetryDependencies } from "./poetry-dependencies.js";
+
+export interface Project {
+  readonly document: TomlDocument;
+  readonly folder: string;
+  readonly name?: Name;
+  readonly requiresPython?: Constraint;
+  readonly dependencies: readonly Requirement[];
+  readonly extras: ReadonlyMap<Name, readonly Requirement[]>;
+  readonly groups: ReadonlyMap<Name, readonly Requirement[]>;
+  /** A build backend computes the dependencies or extras, so those here are not the whole truth. */
+  readonly dynamic: boolean;
+}
+
+const requirements = v.array(python.requirement);
+const groupItem = either(isString, python.requirement, v.object({ "include-group": python.name }));
+
+const poetryTable = v.object({
+  name: v.optional(python.name),
+  dependencies: poetryDependencies,
+  "dev-dependencies": poetryDependencies,
+  extras: v.optional(table(python.name, v.array(parsedWith(parseRequirementHead))), {}),
+  group: v.optional(
+    table(python.name, v.object({ dependencies: poetryDependencies, "include-groups": python.names })),
+    {},
+  ),
+});
+
+const schema = v.object({
+  project: v.optional(
+    v.object({
+      name: v.optional(python.name),
+      "requires-python": v.optional(python.constraint),
+      dependencies: v.optional(requirements),
+      "optional-dependencies": v.optional(table(python.name, requirements)),
+      dynamic: v.optional(v.array(v.string()), []),
+    }),
+    {},
+  ),
+  "dependency-groups": v.optional(table(python.name, v.array(groupItem)), {}),
+  tool: v.optional(
+    v.object({
+      poetry: v.optional(poetryTable, {}),
+      uv: v.optional(v.object({ "dev-dependencies": v.optional(requirements, []) }), {}),
+    }),
+    {},
+  ),
+});
+
+type Pyproject = v.InferOutput<typeof schema>;
+type GroupItem = v.InferOutput<typeof groupItem>;
+
+/** A pyproject.toml that only configures tools describes no project. */
+export function describesProject({ data }: TomlDocument): boolean {
+  return (dig(data, "project") ?? dig(data, "tool", "poetry")) !== undefined;
+}
+
+export function readProject(document: TomlDocument): Project {
+  const pyproject = validate(document, schema, { code: "INVALID_PROJECT", hint: "correct that line" });
+  const { project, tool } = pyproject;
+  // An optional dependency with its own `extra` marker needs no entry in the table of extras.
+  const poetryMain = tool.poetry.dependencies.filter(
+    ({ optional, marker }) => !optional || extrasIn(marker).length > 0,
+  );
+  const poetryExtras = mapValues(tool.poetry.extras, (listed) =>
+    listed.flatMap(({ name, extras }) =>
+      tool.poetry.dependencies
+        .filter((dependency) => dependency.name === name)
+        .map((dependency) => ({ ...dependency, extras: unique([...dependency.extras, ...extras]) })),
+    ),
+  );
+  return {
+    document,
+    folder: dirname(document.file),
+    name: project.name ?? tool.poetry.name,
+    requiresPython: project["requires-python"],
+    // Where [project] lists the dependencies, Poetry's table only adds detail such as their source.
+    dependencies: project.dependencies?.length ? project.dependencies : poetryMain,
+    extras: project["optional-dependencies"] ?? poetryExtras,
+    groups: readGroups(pyproject),
+    dynamic: project.dynamic.some((key) => key.endsWith("dependencies")) && poetryMain.length === 0,
+  };
+}
+
+function readGroups({ tool, "dependency-groups": standard }: Pyproject): Map<Name, Requirement[]> {
+  const declared = new Map<Name, GroupItem[]>(standard);
+  const add = (group: Name, items: readonly GroupItem[]): void => {
+    declared.set(group, [...(declared.get(group) ?? []), ...items]);
+  };
+  for (const [name, group] of tool.poetry.group) {
+    add(name, [
+      ...group.dependencies,
+      ...group["include-groups"].map((other) => ({ "include-group": other })),
+    ]);
+  }
+  const legacy = [...tool.poetry["dev-dependencies"], ...tool.uv["dev-dependencies"]];
+  if (legacy.length > 0) add(normalizeName("dev"), legacy);
+
+  const flatten = (group: Name, seen: Set<Name>): Requirement[] => {
+    if (seen.has(group)) return [];
+    seen.add(group);
+    return (declared.get(group) ?? []).flatMap((item) =>
+      "include-group" in item ? flatten(item["include-group"], seen) : [item],
+    );
+  };
+  return mapValues(declared, (_, group) => flatten(group, new Set()));
+}
+
+export function allRequirements({ dependencies, extras, groups }: Project): Requirement[] {
+  return [dependencies, ...extras.values(), ...groups.values()].flat();
+}

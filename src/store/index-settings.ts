@@ -1,0 +1,103 @@
+// Which index the user's own Python tools use. Wheelpack holds no index address of its own.
+import { execFile } from "node:child_process";
+import { devNull, homedir } from "node:os";
+import { delimiter, join } from "node:path";
+import { promisify } from "node:util";
+import { parse as parseIni } from "ini";
+import { foldersUpFrom, isFile } from "../io/paths.js";
+import { readText } from "../io/text.js";
+import { readToml } from "../io/toml.js";
+import { toUrl } from "../lock/locations.js";
+import { dig } from "../util/collections.js";
+
+function firstText(candidates: readonly unknown[]): string | undefined {
+  return candidates.find((each): each is string => typeof each === "string" && each.trim() !== "")?.trim();
+}
+
+function tables(value: unknown): unknown[] {
+  return Array.isArray(value) ? value : [];
+}
+
+function tomlAt(file: string): unknown {
+  return isFile(file) ? readToml(file).data : undefined;
+}
+
+function uvIndex(settings: unknown): string | undefined {
+  const marked = tables(dig(settings, "index")).find((index) => dig(index, "default") === true);
+  return firstText([dig(marked, "url"), dig(settings, "index-url"), dig(settings, "pip", "index-url")]);
+}
+
+function poetryIndex(settings: unknown): string | undefined {
+  const isPrimary = (source: unknown): boolean =>
+    dig(source, "secondary") !== true &&
+    /^(?:primary|default)$/.test(firstText([dig(source, "priority")]) ?? "primary");
+  return firstText([dig(tables(dig(settings, "source")).find(isPrimary), "url")]);
+}
+
+function pipIndex(file: string): string | undefined {
+  if (!isFile(file)) return undefined;
+  // Python's configparser also takes "key: value", and pip reads "_" in a key as "-".
+  const settings: unknown = parseIni(readText(file).replace(/^index[-_]url\s*[:=]\s*/gm, "index-url="));
+  return firstText(["install", "download", "global"].map((section) => dig(settings, section, "index-url")));
+}
+
+/** Most specific first: variables, then the project's files, the user's and the machine's. */
+function* configuredIndexes(projectFolder: string): Generator<string | undefined> {
+  const { env } = process;
+  // uv lets a variable name its index: NAME=URL.
+  yield firstText([env.UV_DEFAULT_INDEX?.replace(/^[\w-]+=/, ""), env.UV_INDEX_URL, env.PIP_INDEX_URL]);
+  yield firstText([env.POETRY_PYPI_MIRROR_URL]);
+  if (env.UV_CONFIG_FILE) yield uvIndex(tomlAt(env.UV_CONFIG_FILE));
+
+  for (const folder of foldersUpFrom(projectFolder)) {
+    const tools = dig(tomlAt(join(folder, "pyproject.toml")), "tool");
+    const url =
+      uvIndex(tomlAt(join(folder, "uv.toml")) ?? dig(tools, "uv")) ?? poetryIndex(dig(tools, "poetry"));
+    if (url) yield toUrl(url, folder);
+  }
+
+  if (env.PIP_CONFIG_FILE) yield pipIndex(env.PIP_CONFIG_FILE);
+  const pipName = process.platform === "win32" ? "pip.ini" : "pip.conf";
+  for (const folder of settingsFolders()) {
+    if (!env.UV_NO_CONFIG) yield uvIndex(tomlAt(join(folder, "uv", "uv.toml")));
+    if (env.PIP_CONFIG_FILE === devNull) continue;
+    for (const inner of ["pip", ".pip", "."]) yield pipIndex(join(folder, inner, pipName));
+  }
+}
+
+/** Where uv and pip keep the user's settings, then the machine's. */
+function settingsFolders(): string[] {
+  const { APPDATA, PROGRAMDATA, XDG_CONFIG_HOME, XDG_CONFIG_DIRS } = process.env;
+  const home = homedir();
+  if (process.platform === "win32")
+    return [APPDATA, home, PROGRAMDATA].filter((folder) => folder !== undefined);
+  const macOS = join(home, "Library", "Application Support");
+  const system = (XDG_CONFIG_DIRS || "/etc/xdg").split(delimiter);
+  return [XDG_CONFIG_HOME || join(home, ".config"), macOS, home, ...system, "/etc"];
+}
+
+/** The index that the user's uv, Poetry or pip settings name. */
+export function configuredIndex(projectFolder: string): string | undefined {
+  for (const url of configuredIndexes(projectFolder)) if (url) return toUrl(url, projectFolder);
+  return undefined;
+}
+
+const HELP_COMMANDS = [
+  ["uv", "help", "pip", "install"],
+  ["pip3", "download", "--help"],
+  ["pip", "download", "--help"],
+  // -I keeps a `pip` module in the working folder from being run.
+  ["python3", "-I", "-m", "pip", "download", "--help"],
+  ["python", "-I", "-m", "pip", "download", "--help"],
+] as const;
+
+/** The default index that an installed uv or pip states in its help. */
+export async function installerDefaultIndex(): Promise<string | undefined> {
+  const options = { env: { ...process.env, COLUMNS: "1000", NO_COLOR: "1" }, timeout: 20_000 };
+  for (const [command, ...words] of HELP_COMMANDS) {
+    const { stdout } = await promisify(execFile)(command, words, options).catch(() => ({ stdout: "" }));
+    const url = /Package\s+Index\s+\((?:by\s+)?default:?\s+<?(https?:\/\/[^\s>)]+)/i.exec(stdout)?.[1];
+    if (url) return url;
+  }
+  return undefined;
+}

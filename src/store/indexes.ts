@@ -1,0 +1,78 @@
+// Where to look for a package's files, and in which order.
+import { WheelpackError } from "../errors.js";
+import type { Index, LockedPackage } from "../lock/graph.js";
+import { publicUrl } from "../lock/locations.js";
+
+type Settings = typeof import("./index-settings.js");
+
+export class Indexes {
+  #configured?: Promise<string | undefined>;
+  #installerDefault?: Promise<string | undefined>;
+
+  /** `override` is `--index-url` or its equals. `folder` is where the user's settings are looked for. */
+  constructor(
+    private readonly folder: string,
+    private readonly override: string | undefined,
+    private readonly offline: boolean,
+  ) {}
+
+  /** The lock's URL for a file is only a hint, and not one for a user who replaced the default index. */
+  trustsUrlsOf({ source }: LockedPackage): boolean {
+    return this.override === undefined || source.kind !== "index";
+  }
+
+  /**
+   * A file with a hash is the same wherever it is found. Without one, the first index to have the name
+   * decides what is shipped, so those that the lock names come first and no other stands in for them.
+   */
+  async *for(locked: LockedPackage, hashed: boolean): AsyncGenerator<Index> {
+    const { source } = locked;
+    const override = this.override === undefined ? [] : [{ url: this.override }];
+    if (source.kind !== "index") {
+      if (hashed) yield* override;
+    } else if (override.length > 0) {
+      yield* hashed ? [...override, ...source.named] : [...source.named, ...override];
+    } else {
+      yield* source.named;
+      if (source.exclusive) return;
+      if (source.defaultIndex) yield source.defaultIndex;
+      if (source.defaultIndex && !hashed) return;
+      const url =
+        (await this.#configuredIndex()) ?? (source.defaultIndex ? undefined : await this.#default());
+      if (url !== undefined) yield { url };
+    }
+  }
+
+  /** Tells apart the sets of indexes that `for` yields, without credentials and without running pip. */
+  async identityFor({ source }: LockedPackage): Promise<string> {
+    if (source.kind !== "index") return "";
+    const main = this.override ?? source.defaultIndex?.url ?? (await this.#configuredIndex()) ?? "default";
+    return [main, ...source.named.map(({ url }) => url)].map(publicUrl).join(" ");
+  }
+
+  /** Whether an index is on disk, where files come and go and listing them costs nothing. */
+  async includeLocal(locked: LockedPackage): Promise<boolean> {
+    return /(?:^| )file:/.test(await this.identityFor(locked));
+  }
+
+  #configuredIndex(): Promise<string | undefined> {
+    return (this.#configured ??= settings().then(({ configuredIndex }) => configuredIndex(this.folder)));
+  }
+
+  async #default(): Promise<string> {
+    // It will not be asked, so it needs only a name for the message.
+    if (this.offline) return "the default index";
+    const url = await (this.#installerDefault ??= settings().then((tools) => tools.installerDefaultIndex()));
+    if (url !== undefined) return url;
+    throw new WheelpackError({
+      code: "NO_INDEX",
+      message:
+        "the lock does not say where its files are, and no uv, Poetry or pip here names a package index",
+      hint: "pass --index-url URL, or set WHEELPACK_INDEX_URL or the `index-url` key",
+    });
+  }
+}
+
+function settings(): Promise<Settings> {
+  return import("./index-settings.js");
+}

@@ -1,0 +1,85 @@
+// Which files a pinned release has, for locks that name none.
+import * as v from "valibot";
+import type { Warn } from "../errors.js";
+import { describePackage, type LockedFile } from "../lock/graph.js";
+import { bestWheel, isFileOf, type TagRanks } from "../python/distribution-file.js";
+import { contradicts, type Fetcher, type Request } from "./fetcher.js";
+import { Search } from "./search.js";
+
+const listingNote = v.object({
+  indexes: v.string(),
+  files: v.array(v.object({ filename: v.string(), hash: v.optional(v.string()) })),
+});
+
+/**
+ * The release's files that the lock's hashes allow, from the first indexes up to one with a wheel that
+ * fits `tags`. The answer is kept in the store, so that a warm build asks no index.
+ */
+export async function releaseFiles(
+  request: Request,
+  tags: TagRanks,
+  fetcher: Fetcher,
+  warn: Warn,
+): Promise<readonly LockedFile[]> {
+  const { locked, indexes } = request;
+  const accepted = (locked.hashes ?? []).toSorted();
+  const key = ["release", locked.name, locked.version, accepted];
+  const note = fetcher.store.readNote(key, listingNote);
+  // With a file for each hash, no index could add anything.
+  if (
+    note &&
+    accepted.length > 0 &&
+    accepted.every((hash) => note.files.some((file) => file.hash === hash))
+  ) {
+    return note.files;
+  }
+
+  const identity = await indexes.identityFor(locked);
+  if (note && !(await indexes.includeLocal(locked))) {
+    if (note.indexes === identity && (fetcher.offline || bestWheel(note.files, tags))) return note.files;
+    if (fetcher.offline) {
+      if (accepted.length === 0) {
+        warn({
+          code: "OTHER_INDEX",
+          message: `the store knows ${describePackage(locked)} from another index, and the lock has no hash to compare`,
+          hint: "run once without --offline, or compile the requirements with --generate-hashes",
+        });
+      }
+      return note.files;
+    }
+  }
+  const files = await askIndexes(request, tags, fetcher);
+  fetcher.store.writeNote(key, { indexes: identity, files });
+  return files;
+}
+
+async function askIndexes(
+  { locked, indexes, lockFile }: Request,
+  tags: TagRanks,
+  fetcher: Fetcher,
+): Promise<LockedFile[]> {
+  const { name, version = "", hashes: accepted = [] } = locked;
+  const hashed = accepted.length > 0;
+  const transport = await fetcher.transport();
+  const search = new Search(fetcher.offline);
+  const files: LockedFile[] = [];
+  for await (const index of indexes.for(locked, hashed)) {
+    const listing = await search.attempt(index.url, () => transport.list(index, name));
+    if (!hashed && search.incomplete) break;
+    const release = listing?.filter(({ filename }) => isFileOf(filename, name, version)) ?? [];
+    if (listing && release.length === 0) search.record(index.url, "absent", "it has no file of this version");
+    for (const { filename, hashes } of release) {
+      if (!contradicts(hashes, accepted)) {
+        files.push({ filename, hash: hashes.find((hash) => !hashed || accepted.includes(hash)) });
+      } else if (bestWheel([{ filename }], tags)) {
+        search.record(index.url, "mismatch", `it lists ${filename} with ${hashes.join(", ")}`);
+      }
+    }
+    if (bestWheel(files, tags)) return files;
+  }
+  if (files.length > 0 && !search.incomplete && !search.sawMismatch) return files;
+  const summary = search.sawMismatch
+    ? `no wheel of ${describePackage(locked)} for the target has a locked hash (${accepted.slice(0, 2).join(", ")}${accepted.length > 2 ? ", ..." : ""})`
+    : `the files of ${describePackage(locked)} could not be found`;
+  throw search.failure(summary, lockFile);
+}

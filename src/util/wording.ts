@@ -1,0 +1,18 @@
+import { closest, distance } from "fastest-levenshtein";
+
+/** `a, b, c and 4 more` */
+export function listSome(items: readonly string[], most = 5): string {
+  const shown = items.slice(0, most).join(", ");
+  return items.length > most ? `${shown} and ${items.length - most} more` : shown;
+}
+
+export function count(amount: number, noun: string): string {
+  return `${amount} ${noun}${amount === 1 ? "" : "s"}`;
+}
+
+/** `did you mean "x"? `, to open a hint with, or nothing when no choice is near. */
+export function didYouMean(typed: string, choices: readonly string[]): string {
+  if (choices.length === 0) return "";
+  const nearest = closest(typed, choices);
+  return distance(typed, nearest) <= Math.max(2, typed.length / 4) ? `did you mean "${nearest}"? ` : "";
+}
