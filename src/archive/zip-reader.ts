@@ -1,7 +1,7 @@
 // Zip libraries hand out inflated streams, one asynchronous call after another. Splicing needs the
 // compressed bytes, thousands of entries in a few milliseconds.
+import { isUtf8 } from "node:buffer";
 import { fstatSync } from "node:fs";
-import { inflateRawSync } from "node:zlib";
 import { ParseError } from "../errors.js";
 import { readInto, withOpenFile } from "../io/read.js";
 import {
@@ -27,6 +27,13 @@ export interface ZipEntry extends Encoding {
 }
 
 const ENCRYPTED_FLAG = 1;
+const NOT_ASCII = /[\x80-\xff]/;
+
+/** A wheel's names are UTF-8, whether or not the entry's flag says so. */
+function decodeName(bytes: Buffer): string {
+  if (isUtf8(bytes)) return bytes.toString();
+  throw new ParseError(`its entry ${JSON.stringify(bytes.toString())} has a name that is not UTF-8`);
+}
 
 function readExactly(descriptor: number, position: number, length: number): Buffer {
   const bytes = Buffer.allocUnsafe(length);
@@ -76,6 +83,8 @@ export function readZipEntries(archive: string): ZipEntry[] {
     return { directory: readExactly(descriptor, offset, length), dataEnd: offset };
   });
   const view = new DataView(directory.buffer, directory.byteOffset, directory.length);
+  // Nearly every name is ASCII, and slicing one string is much cheaper than decoding thousands.
+  const bytewise = directory.toString("latin1");
   const entries: ZipEntry[] = [];
   for (let at = 0, next; at < directory.length; at = next) {
     const nameStart = at + CENTRAL_HEADER.length;
@@ -85,7 +94,8 @@ export function readZipEntries(archive: string): ZipEntry[] {
     const nameEnd = nameStart + view.getUint16(at + 28, true);
     const extrasEnd = nameEnd + view.getUint16(at + 30, true);
     next = extrasEnd + view.getUint16(at + 32, true);
-    const name = directory.toString("utf8", nameStart, nameEnd);
+    let name = bytewise.slice(nameStart, nameEnd);
+    if (NOT_ASCII.test(name)) name = decodeName(directory.subarray(nameStart, nameEnd));
     if (name.endsWith("/")) continue;
 
     let size = view.getUint32(at + 24, true);
@@ -117,52 +127,8 @@ function faultOf(entry: ZipEntry, flags: number, dataEnd: number): string | unde
   if (entry.method !== DEFLATED && entry.method !== STORED) {
     return `uses compression method ${entry.method}, and Lambda is known to read only deflate`;
   }
-  if (entry.name.includes("\ufffd")) return "has a name that is not UTF-8";
   const outside = entry.headerOffset + LOCAL_HEADER.length + entry.compressedSize > dataEnd;
   return outside || (entry.method === STORED && entry.size !== entry.compressedSize)
     ? "is damaged"
     : undefined;
-}
-
-/** Room for a local header with a long name and the usual extra fields. */
-const HEADER_ALLOWANCE = 512;
-const scratch = Buffer.allocUnsafeSlow(256 * 1024);
-
-/**
- * Streams an entry's compressed bytes through one shared buffer. The data starts after a header of unknown
- * length, so both are read together, and most entries take a single system call.
- */
-export function readCompressed(descriptor: number, entry: ZipEntry, consume: (chunk: Buffer) => void): void {
-  const read = (position: number, length: number): Buffer => {
-    const target = scratch.subarray(0, length);
-    return target.subarray(0, readInto(descriptor, target, position));
-  };
-  const damaged = (): ParseError => new ParseError(`its entry ${JSON.stringify(entry.name)} is damaged`);
-
-  const first = read(entry.headerOffset, HEADER_ALLOWANCE + entry.compressedSize);
-  if (first.length < LOCAL_HEADER.length || first.readUInt32LE(0) !== LOCAL_HEADER.signature) throw damaged();
-  const headerLength = LOCAL_HEADER.length + first.readUInt16LE(26) + first.readUInt16LE(28);
-  let chunk = first.subarray(headerLength, headerLength + entry.compressedSize);
-  for (let done = 0; ;) {
-    consume(chunk);
-    done += chunk.length;
-    if (done === entry.compressedSize) return;
-    chunk = read(entry.headerOffset + headerLength + done, entry.compressedSize - done);
-    if (chunk.length === 0) throw damaged();
-  }
-}
-
-/** An entry's contents, whole. For metadata and scripts. */
-export function readZipEntry(entry: ZipEntry): Buffer {
-  const chunks: Buffer[] = [];
-  withOpenFile(entry.archive, (descriptor) =>
-    readCompressed(descriptor, entry, (chunk) => chunks.push(Buffer.from(chunk))),
-  );
-  const compressed = Buffer.concat(chunks);
-  if (entry.method === STORED) return compressed;
-  try {
-    return inflateRawSync(compressed, { maxOutputLength: Math.max(1, entry.size) });
-  } catch {
-    throw new ParseError(`its entry ${JSON.stringify(entry.name)} is damaged`);
-  }
 }

@@ -18,40 +18,77 @@ const MADE_ON_UNIX = 3 << 8;
 const VERSION_DEFLATE = 20;
 const VERSION_ZIP64 = 45;
 const REGULAR_FILE = 0o100000;
+const UTF8 = new TextEncoder();
 
 /** Small enough to stay in the CPU's cache between the copy, the hash and the write. */
 const BUFFER_LENGTH = 256 * 1024;
-/** A header with its zip64 field, less its name. */
+/** A central header with its zip64 field, less its name. */
 const LONGEST_HEADER = CENTRAL_HEADER.length + 28;
-
-interface Written {
-  readonly path: string;
-  readonly executable: boolean;
-  readonly encoding: Encoding;
-  readonly offset: number;
-}
 
 /** Streams a zip of entries that are already compressed. The bytes depend on the entries alone. */
 export class ZipWriter {
-  readonly #buffer = Buffer.allocUnsafeSlow(BUFFER_LENGTH);
+  readonly #buffer = new Uint8Array(BUFFER_LENGTH);
   readonly #view = new DataView(this.#buffer.buffer);
-  readonly #entries: Written[] = [];
   #filled = 0;
   #flushed = 0;
+  /** The central directory so far: full pages, and the one being filled. */
+  readonly #pages: Uint8Array[] = [];
+  #page = newPage();
+  #count = 0;
 
   /** `sink` must be done with each chunk when it returns. */
-  constructor(private readonly sink: (chunk: Buffer) => void) {}
+  constructor(private readonly sink: (chunk: Uint8Array) => void) {}
 
   get size(): number {
     return this.#flushed + this.#filled;
   }
 
   /** Starts an entry. Exactly `encoding.compressedSize` bytes must follow through `write`. */
-  begin(path: string, executable: boolean, encoding: Encoding): void {
-    this.#entries.push({ path, executable, encoding, offset: this.size });
-    const at = this.#reserve(LONGEST_HEADER + path.length * 3);
-    this.#view.setUint32(at, LOCAL_HEADER.signature, true);
-    this.#describe(at + 4, at + LOCAL_HEADER.length, path, encoding, 0);
+  begin(path: string, executable: boolean, { method, crc32, compressedSize, size }: Encoding): void {
+    const room = LONGEST_HEADER + path.length * 3;
+    if (this.#filled + room > BUFFER_LENGTH) this.#flush();
+    if (this.#page.filled + room > BUFFER_LENGTH) this.#turnPage();
+    const page = this.#page;
+    const { bytes, view, filled: at } = page;
+    const offset = this.size;
+    const large = size >= MAX_UINT32 || compressedSize >= MAX_UINT32;
+    const zip64 = large || offset >= MAX_UINT32;
+    const nameAt = at + CENTRAL_HEADER.length;
+    const nameLength = UTF8.encodeInto(path, bytes.subarray(nameAt)).written;
+
+    // The page starts as zeros, which is right for the time, the comment and the MS-DOS attributes.
+    view.setUint32(at, CENTRAL_HEADER.signature, true);
+    view.setUint16(at + 4, MADE_ON_UNIX | VERSION_ZIP64, true);
+    view.setUint16(at + 6, zip64 ? VERSION_ZIP64 : VERSION_DEFLATE, true);
+    view.setUint16(at + 8, nameLength === path.length ? 0 : UTF8_NAME_FLAG, true);
+    view.setUint16(at + 10, method, true);
+    view.setUint16(at + 14, DOS_DATE, true);
+    view.setUint32(at + 16, crc32, true);
+    view.setUint32(at + 20, large ? MAX_UINT32 : compressedSize, true);
+    view.setUint32(at + 24, large ? MAX_UINT32 : size, true);
+    view.setUint16(at + 28, nameLength, true);
+    view.setUint16(at + 40, REGULAR_FILE | (executable ? 0o755 : 0o644), true);
+    view.setUint32(at + 42, Math.min(offset, MAX_UINT32), true);
+    page.filled = nameAt + nameLength;
+    this.#count++;
+
+    // The local header repeats the central one from "version needed" to the name's length.
+    const local = this.#filled;
+    this.#view.setUint32(local, LOCAL_HEADER.signature, true);
+    this.#buffer.set(bytes.subarray(at + 6, at + 32), local + 4);
+    this.#buffer.set(bytes.subarray(nameAt, page.filled), local + LOCAL_HEADER.length);
+    this.#filled += LOCAL_HEADER.length + nameLength;
+    if (!zip64) return;
+
+    const sizes = large ? [size, compressedSize] : [];
+    const central = zip64Field(offset >= MAX_UINT32 ? [...sizes, offset] : sizes);
+    view.setUint16(at + 30, central.length, true);
+    bytes.set(central, page.filled);
+    page.filled += central.length;
+    if (!large) return;
+    const field = zip64Field(sizes);
+    this.#view.setUint16(local + 28, field.length, true);
+    this.write(field);
   }
 
   readonly write = (bytes: Uint8Array): void => {
@@ -67,48 +104,16 @@ export class ZipWriter {
   };
 
   finish(): void {
-    const view = this.#view;
     const start = this.size;
-    for (const { path, executable, encoding, offset } of this.#entries) {
-      const at = this.#reserve(LONGEST_HEADER + path.length * 3);
-      view.setUint32(at, CENTRAL_HEADER.signature, true);
-      view.setUint16(at + 4, MADE_ON_UNIX | VERSION_ZIP64, true);
-      this.#describe(at + 6, at + CENTRAL_HEADER.length, path, encoding, offset);
-      // No comment, disk 0, no internal and no MS-DOS attributes.
-      view.setUint32(at + 32, 0);
-      view.setUint32(at + 36, 0);
-      view.setUint16(at + 40, REGULAR_FILE | (executable ? 0o755 : 0o644), true);
-      view.setUint32(at + 42, Math.min(offset, MAX_UINT32), true);
-    }
-    this.write(endRecords(this.#entries.length, start, this.size - start));
+    this.#turnPage();
+    for (const page of this.#pages) this.write(page);
+    this.write(endRecords(this.#count, start, this.size - start));
     this.#flush();
   }
 
-  /** Writes the fields that local and central headers share, then the name and any zip64 field. */
-  #describe(at: number, nameAt: number, path: string, encoding: Encoding, offset: number): void {
-    const view = this.#view;
-    const { method, crc32, compressedSize, size } = encoding;
-    const large = Math.max(size, compressedSize) >= MAX_UINT32;
-    const far = offset >= MAX_UINT32;
-    const nameLength = this.#buffer.write(path, nameAt);
-    this.#filled = nameAt + nameLength;
-    if (large || far)
-      this.write(zip64Field([...(large ? [size, compressedSize] : []), ...(far ? [offset] : [])]));
-    view.setUint16(at, large || far ? VERSION_ZIP64 : VERSION_DEFLATE, true);
-    view.setUint16(at + 2, nameLength === path.length ? 0 : UTF8_NAME_FLAG, true);
-    view.setUint16(at + 4, method, true);
-    view.setUint16(at + 6, 0);
-    view.setUint16(at + 8, DOS_DATE, true);
-    view.setUint32(at + 10, crc32, true);
-    view.setUint32(at + 14, large ? MAX_UINT32 : compressedSize, true);
-    view.setUint32(at + 18, large ? MAX_UINT32 : size, true);
-    view.setUint16(at + 22, nameLength, true);
-    view.setUint16(at + 24, this.#filled - nameAt - nameLength, true);
-  }
-
-  #reserve(length: number): number {
-    if (this.#filled + length > BUFFER_LENGTH) this.#flush();
-    return this.#filled;
+  #turnPage(): void {
+    this.#pages.push(this.#page.bytes.subarray(0, this.#page.filled));
+    this.#page = newPage();
   }
 
   #flush(): void {
@@ -116,6 +121,11 @@ export class ZipWriter {
     this.#flushed += this.#filled;
     this.#filled = 0;
   }
+}
+
+function newPage(): { readonly bytes: Uint8Array; readonly view: DataView; filled: number } {
+  const bytes = new Uint8Array(BUFFER_LENGTH);
+  return { bytes, view: new DataView(bytes.buffer), filled: 0 };
 }
 
 function zip64Field(values: readonly number[]): Buffer {

@@ -1,15 +1,13 @@
 // Writes a plan's files as a zip.
 import { createHash } from "node:crypto";
-import { closeSync, openSync } from "node:fs";
 import { compress, type Compressed } from "../archive/deflate.js";
-import { readCompressed } from "../archive/zip-reader.js";
+import { EntryReader } from "../archive/entry-reader.js";
 import { ZipWriter } from "../archive/zip-writer.js";
 import type { AtomicFile } from "../io/atomic-file.js";
 import { readInChunks } from "../io/read.js";
 import type { BuiltFunction } from "../manifest.js";
 import type { Content, PlannedFile } from "../plan/types.js";
-import { readingWheel } from "../plan/wheel.js";
-import { getOrCreate } from "../util/collections.js";
+import { asWheelError } from "../plan/wheel.js";
 
 export type ZipFacts = Pick<BuiltFunction, "codeSha256" | "size" | "unzippedSize">;
 
@@ -19,25 +17,28 @@ export function writeZip(files: readonly PlannedFile[], output: AtomicFile): Zip
     hash.update(chunk);
     output.write(chunk);
   });
-  const wheels = new Map<string, number>();
+  const spliced = files.map(({ content }) => content).filter((content) => content.kind === "spliced");
+  const reader = new EntryReader(spliced.map(({ entry }) => entry));
   let unzippedSize = 0;
+  let current: PlannedFile | undefined;
   try {
-    for (const { path, executable, content, package: name = "" } of files) {
+    for (current of files) {
+      const { path, executable, content } = current;
       if (content.kind === "spliced") {
-        const { entry } = content;
-        const descriptor = getOrCreate(wheels, entry.archive, () => openSync(entry.archive, "r"));
-        zip.begin(path, executable, entry);
-        readingWheel(`the wheel of ${name}`, () => readCompressed(descriptor, entry, zip.write));
-        unzippedSize += entry.size;
+        zip.begin(path, executable, content.entry);
+        reader.readNext(zip.write);
+        unzippedSize += content.entry.size;
       } else {
-        const { data, ...encoding } = compressContent(content);
-        zip.begin(path, executable, encoding);
-        zip.write(data);
-        unzippedSize += encoding.size;
+        const compressed = compressContent(content);
+        zip.begin(path, executable, compressed);
+        zip.write(compressed.data);
+        unzippedSize += compressed.size;
       }
     }
+  } catch (error) {
+    throw asWheelError(`the wheel of ${current?.package ?? ""}`, error);
   } finally {
-    for (const descriptor of wheels.values()) closeSync(descriptor);
+    reader.close();
   }
   zip.finish();
   output.close();

@@ -1,6 +1,7 @@
 // A wheel in the store, as the files that an installer would make of it.
 import { createHash } from "node:crypto";
-import { readZipEntries, readZipEntry, type ZipEntry } from "../archive/zip-reader.js";
+import { readZipEntry } from "../archive/entry-reader.js";
+import { readZipEntries, type ZipEntry } from "../archive/zip-reader.js";
 import { ParseError, WheelpackError } from "../errors.js";
 import { parseCoreMetadata, parseHeaders, type CoreMetadata } from "../python/core-metadata.js";
 import type { Name } from "../python/names.js";
@@ -14,17 +15,21 @@ import {
 } from "../python/wheel-layout.js";
 import type { PlannedFile } from "./types.js";
 
-/** Runs `read`, and words what is wrong with the archive as an error about the wheel. */
-export function readingWheel<T>(description: string, read: () => T): T {
+/** Words what is wrong with an archive as an error about the wheel. Other errors pass unchanged. */
+export function asWheelError(description: string, error: unknown): unknown {
+  if (!(error instanceof ParseError)) return error;
+  return new WheelpackError({
+    code: "INVALID_WHEEL",
+    message: `${description} cannot be used: ${error.message}`,
+    hint: "lock another version of the package, and tell its maintainers",
+  });
+}
+
+function readingWheel<T>(filename: string, read: () => T): T {
   try {
     return read();
   } catch (error) {
-    if (!(error instanceof ParseError)) throw error;
-    throw new WheelpackError({
-      code: "INVALID_WHEEL",
-      message: `${description} cannot be used: ${error.message}`,
-      hint: "lock another version of the package, and tell its maintainers",
-    });
+    throw asWheelError(filename, error);
   }
 }
 

@@ -23,10 +23,10 @@ export function safeEntryPath(name: string): string {
 
 /** Old wheels keep dots and capitals in the folder's name, so it is found and not computed. */
 export function findDistInfo(paths: readonly string[], name: Name): string {
-  const folders = paths.flatMap((path) =>
-    path.endsWith(".dist-info/WHEEL") && path.indexOf("/") === path.length - 6 ? [path.slice(0, -6)] : [],
-  );
-  const own = folders.find((folder) => normalizeName(folder).startsWith(`${name}-`));
+  const own = paths
+    .filter((path) => path.endsWith(".dist-info/WHEEL"))
+    .map((path) => path.slice(0, -"/WHEEL".length))
+    .find((folder) => !folder.includes("/") && normalizeName(folder).startsWith(`${name}-`));
   if (own === undefined) throw new ParseError(`it has no .dist-info folder for ${name} with a WHEEL file`);
   return own;
 }

@@ -47,7 +47,7 @@ export class Fetcher {
     await (await this.#transport)?.close();
   }
 
-  /** The file's path in the store, with its hash checked in this run. */
+  /** The file's path in the store, with its hash checked. */
   async fetch(request: Request, file: LockedFile): Promise<string> {
     const { locked, indexes } = request;
     const accepted = file.hash === undefined ? (locked.hashes ?? []) : [file.hash];
@@ -63,7 +63,7 @@ export class Fetcher {
       const mayHaveChanged =
         accepted.length === 0 && (local || (locked.source.kind === "url" && !this.offline));
       const sha256 = lockedSha256 ?? (mayHaveChanged ? undefined : this.store.readNote(key, sha256Note));
-      const state = sha256 === undefined ? "absent" : this.store.check(sha256, accepted);
+      const state = sha256 === undefined ? "absent" : this.store.check(sha256);
       if (sha256 !== undefined && state === "sound") return this.store.pathOf(sha256);
 
       const downloaded = await this.#download(request, file, accepted, state === "damaged");

@@ -1,17 +1,21 @@
 // The store on disk. Each folder's name carries its format version; a new format gets a new folder.
 import { createHash } from "node:crypto";
-import { mkdirSync, readdirSync } from "node:fs";
+import { mkdirSync, readdirSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import * as v from "valibot";
 import { AtomicFile, writeAtomically } from "../io/atomic-file.js";
-import { isFile } from "../io/paths.js";
+import { isSystemError } from "../io/paths.js";
 import { readInChunks, readJsonIfSound } from "../io/read.js";
 import type { Hash } from "../lock/graph.js";
 import { Digester, type Digest } from "./digest.js";
 
 const FILES = "files-v1";
 const NOTES = "notes-v1";
+const SEALS = "seals-v1";
+
+/** A second write within one tick of the file system's clock leaves no trace, so a younger file gets no seal. */
+const COARSEST_TIMESTAMP_MS = 2000;
 
 /** https://bford.info/cachedir/: backup tools skip a tagged folder, and so does the walk over sources. */
 export const CACHE_TAG = {
@@ -39,14 +43,29 @@ export class Store {
     return join(this.folder, FILES, sha256.slice(0, 2), sha256);
   }
 
-  /** Hashes the stored file on every call, so that nothing done to the store can reach a zip. */
-  check(sha256: string, accepted: readonly Hash[]): "sound" | "damaged" | "absent" {
+  /**
+   * Whether the stored file has the hash that names it. A file that passed is not read again while its seal
+   * holds. No program can set a file's change time, so any write, copy or restore breaks the seal.
+   */
+  check(sha256: string): "sound" | "damaged" | "absent" {
     const path = this.pathOf(sha256);
-    if (!isFile(path)) return "absent";
-    const digester = new Digester(accepted);
-    readInChunks(path, digester.update);
-    const digest = digester.finish();
-    return digest.sha256 === sha256 && digest.accepted ? "sound" : "damaged";
+    const checkedAt = Date.now();
+    const stats = statSync(path, { throwIfNoEntry: false });
+    if (!stats?.isFile()) return "absent";
+    const seal = [stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join(" ");
+    const sealPath = join(this.folder, SEALS, sha256);
+    if (readJsonIfSound(sealPath) === seal) return "sound";
+
+    const hash = createHash("sha256");
+    readInChunks(path, (chunk) => hash.update(chunk));
+    if (hash.digest("hex") !== sha256) return "damaged";
+    try {
+      if (checkedAt - stats.ctimeMs > COARSEST_TIMESTAMP_MS) writeAtomically(sealPath, JSON.stringify(seal));
+    } catch (error) {
+      // A read-only store works too, only slower.
+      if (!isSystemError(error)) throw error;
+    }
+    return "sound";
   }
 
   /** Keeps the stream only if its hash is accepted. Racing writers rename equal bytes to one name. */

@@ -1,0 +1,103 @@
+// Reads the data of zip entries. Memory use does not depend on the size of an entry or an archive.
+import { closeSync, openSync } from "node:fs";
+import { inflateRawSync } from "node:zlib";
+import { ParseError } from "../errors.js";
+import { readInto } from "../io/read.js";
+import { LOCAL_HEADER, STORED } from "./zip-format.js";
+import type { ZipEntry } from "./zip-reader.js";
+
+/** A local header's length is known only once it is read. This suffices for nearly all. */
+const HEADER_ALLOWANCE = 512;
+
+/** Shared, so only one reader can be at work at a time. They are synchronous. */
+const window = new Uint8Array(256 * 1024);
+const view = new DataView(window.buffer);
+
+function damaged(entry: ZipEntry): ParseError {
+  return new ParseError(`its entry ${JSON.stringify(entry.name)} is damaged`);
+}
+
+/**
+ * Streams the compressed bytes of `entries`, one entry after another. Entries that follow each other
+ * mostly lie close together, so one read serves many: 450 reads for the reference workload's 6,000.
+ */
+export class EntryReader {
+  readonly #descriptors = new Map<string, number>();
+  #next = 0;
+  /** The part of an archive that the window holds. */
+  #archive = "";
+  #start = 0;
+  #end = 0;
+
+  constructor(private readonly entries: readonly ZipEntry[]) {}
+
+  /** `consume` must be done with each chunk when it returns. */
+  readNext(consume: (chunk: Uint8Array) => void): void {
+    const entry = this.entries[this.#next++];
+    if (!entry) throw new RangeError("no entry is left");
+    const { archive, headerOffset } = entry;
+    if (!this.#holds(archive, headerOffset, LOCAL_HEADER.length)) this.#readAhead(entry);
+    const at = headerOffset - this.#start;
+    if (!this.#holds(archive, headerOffset, LOCAL_HEADER.length)) throw damaged(entry);
+    if (view.getUint32(at, true) !== LOCAL_HEADER.signature) throw damaged(entry);
+
+    let position =
+      headerOffset + LOCAL_HEADER.length + view.getUint16(at + 26, true) + view.getUint16(at + 28, true);
+    const dataEnd = position + entry.compressedSize;
+    while (position < dataEnd) {
+      if (position >= this.#end) this.#read(archive, position, dataEnd);
+      const end = Math.min(dataEnd, this.#end);
+      if (end <= position) throw damaged(entry);
+      consume(window.subarray(position - this.#start, end - this.#start));
+      position = end;
+    }
+  }
+
+  close(): void {
+    for (const descriptor of this.#descriptors.values()) closeSync(descriptor);
+  }
+
+  #holds(archive: string, position: number, length: number): boolean {
+    return archive === this.#archive && position >= this.#start && position + length <= this.#end;
+  }
+
+  #readAhead({ archive, headerOffset, compressedSize }: ZipEntry): void {
+    let start = headerOffset;
+    let end = headerOffset + HEADER_ALLOWANCE + compressedSize;
+    for (let index = this.#next; ; index++) {
+      const entry = this.entries[index];
+      if (entry?.archive !== archive) break;
+      const widerStart = Math.min(start, entry.headerOffset);
+      const widerEnd = Math.max(end, entry.headerOffset + HEADER_ALLOWANCE + entry.compressedSize);
+      if (widerEnd - widerStart > window.length) break;
+      start = widerStart;
+      end = widerEnd;
+    }
+    this.#read(archive, start, end);
+  }
+
+  #read(archive: string, start: number, end: number): void {
+    const descriptor = this.#descriptors.get(archive) ?? openSync(archive, "r");
+    this.#descriptors.set(archive, descriptor);
+    this.#archive = archive;
+    this.#start = start;
+    this.#end = start + readInto(descriptor, window.subarray(0, end - start), start);
+  }
+}
+
+/** An entry's contents, whole. For metadata and scripts. */
+export function readZipEntry(entry: ZipEntry): Buffer {
+  const chunks: Uint8Array[] = [];
+  const reader = new EntryReader([entry]);
+  try {
+    reader.readNext((chunk) => chunks.push(chunk.slice()));
+  } finally {
+    reader.close();
+  }
+  if (entry.method === STORED) return Buffer.concat(chunks);
+  try {
+    return inflateRawSync(Buffer.concat(chunks), { maxOutputLength: Math.max(1, entry.size) });
+  } catch {
+    throw damaged(entry);
+  }
+}
