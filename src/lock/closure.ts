@@ -1,5 +1,5 @@
 // From what a function asks for to the locked packages that it gets.
-import { throwIfAny, type Diagnostic, type Problem } from "../errors.js";
+import { throwIfAny, WheelpackError, type Diagnostic, type Problem } from "../errors.js";
 import { showPath } from "../io/paths.js";
 import { evaluateMarker } from "../python/marker.js";
 import type { Name } from "../python/names.js";
@@ -25,22 +25,39 @@ export async function closureOf(context: WalkContext, selection: Selection): Pro
     ...optionalEdges(context, selection, "groups"),
   ];
   const declared = [...(root?.always ?? []), ...optional];
-  if (!dependencies) {
-    if (root?.flat && optional.length === 0) return flatClosure(context, declared, root.flat, provided);
-    return walk(context, declared, provided);
+  if (!dependencies && root?.flat && optional.length === 0) {
+    return flatClosure(context, declared, root.flat, provided);
   }
 
-  // A bare name does not say which copy of a forked package it means. The project's own edges do.
-  const forked = lock.resolved && [...lock.packages.values()].some((copies) => copies.length > 1);
-  const preferred = forked ? await walk(context, declared) : undefined;
-  const closure = await walk({ ...context, preferred }, [...dependencies, ...optional], provided);
+  const preferred = await projectsOwnCopies(context, declared);
+  const closure = await walk(
+    { ...context, preferred },
+    dependencies ? [...dependencies, ...optional] : declared,
+    provided,
+  );
   throwIfAny(
-    dependencies
+    (dependencies ?? [])
       .filter(({ marker }) => evaluateMarker(marker, context.environment))
       .flatMap((requirement) => unmetReason(requirement, closure, lock) ?? [])
       .map((reason): Problem => ({ code: "NOT_LOCKED", ...reason, ...selection.placeOf("dependencies") })),
   );
   return closure;
+}
+
+/**
+ * The copy of each forked package that the whole project gets. A function's own edges may allow several,
+ * and it should run with the one that its developers test with.
+ */
+async function projectsOwnCopies(context: WalkContext, selected: readonly Edge[]): Promise<Walk | undefined> {
+  const { lock, root } = context;
+  if (!root || !lock.resolved || [...lock.packages.values()].every((copies) => copies.length < 2))
+    return undefined;
+  const everything = [root.always, ...root.extras.values(), ...root.groups.values()].flat();
+  return walk(context, everything).catch((error: unknown) => {
+    // Some projects have extras or groups that cannot be installed together.
+    if (error instanceof WheelpackError && error.code === "LOCK_CONFLICT") return walk(context, selected);
+    throw error;
+  });
 }
 
 function optionalEdges(context: WalkContext, selection: Selection, kind: "extras" | "groups"): Edge[] {

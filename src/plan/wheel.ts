@@ -71,7 +71,7 @@ export class Wheel {
     if (parseInt(format, 10) > 1)
       throw new ParseError(`it has Wheel-Version ${format}, and Wheelpack reads version 1`);
 
-    const place = entryPlacer(this.#distInfo, () => this.metadata.name ?? this.name);
+    const place = entryPlacer(this.#distInfo, this.name);
     const moved = new Map<string, RecordChange>();
     const files = this.#entries.map((entry, index): PlannedFile => {
       const inWheel = this.#paths[index] ?? entry.name;

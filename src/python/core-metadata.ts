@@ -6,8 +6,6 @@ import { parseRequirement, type Requirement } from "./requirement.js";
 import { parseConstraint, type Constraint } from "./specifier.js";
 
 export interface CoreMetadata {
-  /** The name as the wheel's author spelt it. */
-  readonly name?: string;
   readonly requiresPython?: Constraint;
   readonly requirements: readonly Requirement[];
   readonly extras: readonly Name[];
@@ -27,7 +25,6 @@ export function parseHeaders(text: string): Map<string, string[]> {
 export function parseCoreMetadata(text: string): CoreMetadata {
   const headers = parseHeaders(text);
   return {
-    name: headers.get("name")?.[0],
     requiresPython: tryParse(parseConstraint, headers.get("requires-python")?.[0] ?? ""),
     requirements: (headers.get("requires-dist") ?? []).map(parsePublishedRequirement),
     extras: (headers.get("provides-extra") ?? []).map(normalizeName),

@@ -31,11 +31,8 @@ export function findDistInfo(paths: readonly string[], name: Name): string {
   return own;
 }
 
-/**
- * Where `uv pip install --target` puts the entries of the wheel whose metadata is in `distInfo`.
- * `projectName` is asked only if the wheel has headers.
- */
-export function entryPlacer(distInfo: string, projectName: () => string): (path: string) => Placement {
+/** Where `uv pip install --target` puts the entries of the wheel whose metadata is in `distInfo`. */
+export function entryPlacer(distInfo: string, name: Name): (path: string) => Placement {
   const dataFolder = normalizeName(distInfo.replace(/dist-info$/, "data"));
   return (path) => {
     if (!path.includes(".data/")) return { path, isScript: false };
@@ -50,7 +47,7 @@ export function entryPlacer(distInfo: string, projectName: () => string): (path:
       case "scripts":
         return { path: `bin/${inner}`, isScript: true };
       case "headers":
-        return { path: safeEntryPath(`include/${projectName()}/${inner}`), isScript: false };
+        return { path: `include/${name}/${inner}`, isScript: false };
       default:
         throw new ParseError(`its entry "${path}" is in none of purelib, platlib, data, scripts and headers`);
     }

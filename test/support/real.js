@@ -1,0 +1,64 @@
+// Real components. A test whose component is missing skips and says why; in CI it fails.
+import { execFile, spawnSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+import { inject } from "vitest";
+
+export const tools = inject("tools");
+
+export function skipOrFail(context, reason) {
+  if (process.env.CI) throw new Error(`CI must not skip this test: ${reason}`);
+  console.warn(`Skipped: ${reason}`);
+  context.skip(reason);
+}
+
+export function needTools(context) {
+  if (tools.missing) skipOrFail(context, tools.missing);
+}
+
+export function needCommand(context, command) {
+  if (spawnSync("sh", ["-c", `command -v ${command}`]).status !== 0)
+    skipOrFail(context, `${command} is not installed`);
+}
+
+export function needLambdaLikeHost(context) {
+  needTools(context);
+  if (process.platform !== "linux" || process.arch !== "x64")
+    skipOrFail(context, "running x86_64 wheels needs x86_64 Linux");
+}
+
+export async function run(command, args, { input, env, ...options } = {}) {
+  const running = promisify(execFile)(command, args, {
+    maxBuffer: 1 << 28,
+    env: { ...process.env, ...tools.env, ...env },
+    ...options,
+  });
+  running.child.stdin.on("error", () => {}).end(input);
+  return (await running).stdout;
+}
+
+/** Calls a function of support/python/oracle.py once for each list of arguments. */
+export async function oracle(name, calls) {
+  const script = fileURLToPath(new URL("python/oracle.py", import.meta.url));
+  return JSON.parse(await run(tools.pythonWithPackaging, [script, name], { input: JSON.stringify(calls) }));
+}
+
+/** Calls a handler as Lambda does, with only its folder and the standard library on the path. */
+export async function callHandler(folder, handler, event = {}) {
+  const script = [
+    "import importlib, json, site, sys",
+    "sys.path.insert(0, sys.argv[1]); site.addsitedir(sys.argv[1])",
+    "module, name = sys.argv[2].rsplit('.', 1)",
+    "print(json.dumps(getattr(importlib.import_module(module), name)(json.load(sys.stdin), None)))",
+  ].join("\n");
+  const env = {
+    AWS_ENDPOINT_URL: "http://127.0.0.1:9",
+    AWS_ACCESS_KEY_ID: "testing",
+    AWS_SECRET_ACCESS_KEY: "testing",
+    AWS_EC2_METADATA_DISABLED: "true",
+    AWS_CONFIG_FILE: "/dev/null",
+    AWS_SHARED_CREDENTIALS_FILE: "/dev/null",
+  };
+  const args = ["-I", "-S", "-B", "-c", script, folder, handler];
+  return JSON.parse(await run(tools.python, args, { cwd: folder, input: JSON.stringify(event), env }));
+}
