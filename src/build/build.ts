@@ -1,7 +1,8 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
-import { allOrProblems } from "../errors.js";
+import { allOrProblems, WheelpackError } from "../errors.js";
 import { AtomicFile } from "../io/atomic-file.js";
+import { kindOf } from "../io/paths.js";
 import { MANIFEST_NAME, readManifest, zipNameOf, type BuiltFunction, type Manifest } from "../manifest.js";
 import type { BuildOptions } from "../options.js";
 import { planFunction, type FunctionPlan } from "../plan/function-plan.js";
@@ -29,6 +30,16 @@ export function build(options: BuildOptions = {}): Promise<Manifest> {
 function writeOutputs(plans: readonly FunctionPlan[], { outFolder, settings }: Session): Manifest {
   const staged = new Map<string, AtomicFile>();
   const stage = (name: string): AtomicFile => {
+    // Found out at the rename, this would come after other zips were replaced.
+    if (kindOf(join(outFolder, name)) === "folder") {
+      const hint = "remove it, or choose another folder with --out";
+      throw new WheelpackError({
+        code: "FILE_SYSTEM",
+        message: "a folder is where this file should go",
+        hint,
+        file: join(outFolder, name),
+      });
+    }
     const file = new AtomicFile(outFolder);
     staged.set(name, file);
     return file;

@@ -13,6 +13,8 @@ export interface LockedFile {
   readonly hash?: Hash;
   /** Where the file was when the lock was made: an `http(s):` or `file:` URL. */
   readonly url?: string;
+  /** For a file that the lock does not name: the indexes that listed it. */
+  readonly listedBy?: string;
 }
 
 /** A place that lists files: a simple index, or with `flat` one page or folder for all packages. */

@@ -62,6 +62,7 @@ const lockedPackage = v.object({
 });
 
 export const uvLockSchema = v.object({
+  version: v.number(),
   "requires-python": v.optional(python.constraint, ""),
   "supported-markers": v.optional(v.array(python.marker)),
   conflicts: v.optional(

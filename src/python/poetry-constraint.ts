@@ -38,11 +38,11 @@ export function parsePoetryConstraint(text: string): Constraint {
   }
 }
 
-/** A dependency's `python = "^3.9"` as a marker. Like Poetry, it reads "3.9" as the whole of 3.9. */
+/** A dependency's `python = "^3.9"` as a marker. To Poetry, "3.9" is all of 3.9, but "<=3.9" ends at 3.9.0. */
 export function poetryPythonMarker(text: string): Marker {
   const toMarker = (clause: string): Marker => {
     const [, operator = "", version = ""] = /^([=!<>~]+)(.*)$/.exec(clause) ?? [];
-    const variable = /^\d+(\.\d+)?$/.test(version) ? "python_version" : "python_full_version";
+    const variable = /^==\d+(\.\d+)?$/.test(clause) ? "python_version" : "python_full_version";
     return parseMarker(`${variable} ${operator} "${version}"`);
   };
   parsePoetryConstraint(text);

@@ -54,7 +54,7 @@ export class Fetcher {
     const origin =
       accepted.length > 0
         ? ""
-        : (file.url?.replace(/\/\/[^/]*@/, "//") ?? (await indexes.identityFor(locked)));
+        : (file.url?.replace(/\/\/[^/]*@/, "//") ?? file.listedBy ?? (await indexes.identityFor(locked)));
     const key = ["file", file.filename, accepted, origin];
     return getOrCreate(this.#fetched, JSON.stringify(key), async () => {
       const lockedSha256 = accepted.length === 1 ? /^sha256:(.*)/.exec(accepted[0] ?? "")?.[1] : undefined;

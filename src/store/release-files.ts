@@ -45,7 +45,7 @@ export async function releaseFiles(
           hint: "run once without --offline, or compile the requirements with --generate-hashes",
         });
       }
-      return note.files;
+      return note.files.map((file) => ({ ...file, listedBy: note.indexes }));
     }
   }
   const files = await askIndexes(request, tags, fetcher);

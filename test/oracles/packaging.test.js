@@ -5,7 +5,7 @@ import { lambdaTarget } from "../../src/lambda/target.ts";
 import { bestWheel } from "../../src/python/distribution-file.ts";
 import { evaluateMarker, parseMarker } from "../../src/python/marker.ts";
 import { normalizeName } from "../../src/python/names.ts";
-import { parsePoetryConstraint } from "../../src/python/poetry-constraint.ts";
+import { parsePoetryConstraint, poetryPythonMarker } from "../../src/python/poetry-constraint.ts";
 import { parseRequirement } from "../../src/python/requirement.ts";
 import { allows, matchesSpecifier, parseSpecifier } from "../../src/python/specifier.ts";
 import { compareVersions, parseVersion } from "../../src/python/version.ts";
@@ -241,4 +241,20 @@ test("Poetry's constraints allow what they do in Poetry", async () => {
     (text, candidate) => allows(parsePoetryConstraint(text), candidate),
     [true, false],
   );
+});
+
+test("a Poetry dependency's `python` applies where it does in Poetry", async () => {
+  const python = () => `3.${pick(9, 10, 11, 12, 13)}${pick("", "", ".0", ".4")}`;
+  const range = () =>
+    pick(
+      pick("^", "~", "", "==", ">=", "<", "<=", ">", "!=") + python(),
+      `>=3.9,${pick("<", "<=")}3.1${small()}`,
+      `${pick("", "!=")}3.12.*`,
+    );
+  const calls = some(2000, 2000, () => [
+    range() + maybe(8, () => " || >=3.15"),
+    pick(...TARGETS).environment,
+  ]);
+  const applies = (text, environment) => evaluateMarker(poetryPythonMarker(text), environment);
+  await expectAgreement("poetry_python_marker", calls, applies, [true, false]);
 });

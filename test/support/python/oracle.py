@@ -13,6 +13,7 @@ from packaging.specifiers import Specifier
 from packaging.utils import canonicalize_name, parse_wheel_filename
 from packaging.version import Version
 from poetry.core.constraints import version as poetry
+from poetry.core.packages.dependency import Dependency
 
 
 def compare(left, right):
@@ -35,6 +36,12 @@ def requirement(text):
 
 def poetry_allows(constraint, version):
     return poetry.parse_constraint(constraint).allows(poetry.Version.parse(version))
+
+
+def poetry_python_marker(constraint, environment):
+    dependency = Dependency("a", "*")
+    dependency.python_versions = constraint
+    return dependency.marker.validate(environment)
 
 
 def supported_tags(minor, machine, glibc_minor):

@@ -1,0 +1,247 @@
+import { expect, test } from "vitest";
+import { startIndex } from "./support/index-server.js";
+import { APP, Project } from "./support/project.js";
+import { hashedRequirements, makeSdist, makeWheel } from "./support/wheels.js";
+
+const WHEELS = [
+  makeWheel({ name: "boto3", requires: ["botocore"] }),
+  makeWheel({ name: "botocore", requires: ["urllib3 (>=1.0)", "dates>=2.dev"] }),
+  makeWheel({ name: "requests", requires: ["urllib3", 'socks; extra == "socks"'] }),
+  makeWheel({ name: "dates", version: "2.0" }),
+  ...["urllib3", "socks"].map((name) => makeWheel({ name })),
+];
+const ALL = ["boto3==1.0", "botocore==1.0", "dates==2.0", "requests==1.0", "socks==1.0", "urllib3==1.0"];
+
+async function pinned(requirements, { config = "", files, wheels = WHEELS, index: options } = {}) {
+  const index = await startIndex(wheels, options);
+  const project = new Project(
+    {
+      "requirements.txt": requirements,
+      "wheelpack.toml": `[functions.f]\nhandler = "app.handler"\n${config}`,
+      "src/app.py": APP,
+      ...files,
+    },
+    { WHEELPACK_INDEX_URL: index.url },
+  );
+  return Object.assign(project, { index });
+}
+
+test.for([
+  ["hashed", hashedRequirements(WHEELS), {}],
+  [
+    "hashed, on an index that states no hashes,",
+    hashedRequirements(WHEELS),
+    { format: "html", hashes: false },
+  ],
+  ["plain", ALL.join("\n"), {}],
+  ["plain, on an index that states no hashes,", ALL.join("\n"), { hashes: false }],
+])("a %s file stands for all its pins, and a warm build asks no index", async ([, text, index]) => {
+  const project = await pinned(text, { index });
+  const plan = JSON.parse((await project.succeed(["plan", "--json", "--offline"])).stdout);
+  expect(plan.functions.f.packages.map(({ name, version, file }) => `${name}==${version} ${file}`)).toEqual(
+    ALL.map((pin) => `${pin} null`),
+  );
+  const { stdout, stderr } = await project.succeed(["build", "--json"]);
+  expect(JSON.parse(stdout).functions.f.packages.map(({ file }) => file)).toEqual(
+    WHEELS.map(({ filename }) => filename).sort(),
+  );
+  expect(stderr).not.toContain("warning");
+  project.index.stop();
+  expect((await project.succeed(["build", "--json"])).stdout).toBe(stdout);
+  expect(
+    (await project.succeed(["build", "--json", "--offline"], { env: { WHEELPACK_INDEX_URL: "" } })).stdout,
+  ).toBe(stdout);
+});
+
+test("pip's syntax is read: comments, continuations, options, includes, markers and repeats", async () => {
+  const project = await pinned(
+    [
+      "# A comment",
+      "--require-hashes",
+      "--only-binary :all:",
+      "-c constraints.txt",
+      "-e .",
+      "-r more/base.txt",
+      "Zope.Interface [Docs] == 7.0 # why",
+      "colorama==0.4.6 ; sys_platform == 'win32'",
+      'forked==1.0; python_version < "3.12"',
+      'forked==2.0;python_version>="3.12" \\',
+      `   --hash sha256:${"a".repeat(64)} \\`,
+      `   --hash=sha256:${"B".repeat(64)}`,
+      "six===1.16.0",
+      "tool @ git+https://index.example/tool.git@abc123",
+      "-e git+https://index.example/old.git@abc123#egg=Old_Style",
+      "archive @ https://index.example/archive.zip ; os_name == 'posix'",
+      "https://index.example/bare-3.0%2Bcpu-py3-none-any.whl",
+      "./libs/local",
+    ].join("\n"),
+    {
+      files: {
+        "more/base.txt": "six==1.16.0\n--requirement=../requirements.txt\n",
+        "libs/local/pyproject.toml": '[project]\nname = "my-lib"',
+      },
+    },
+  );
+  expect(await project.packages("f")).toEqual([
+    "archive==null",
+    "bare==3.0+cpu",
+    "forked==2.0",
+    "my-lib==null",
+    "old-style==null",
+    "six==1.16.0",
+    "tool==null",
+    "zope-interface==7.0",
+  ]);
+  expect(await project.packages("f", "--runtime", "python3.11")).toContain("forked==1.0");
+  expect(project.index.requests).toEqual([]);
+});
+
+test.for([
+  ["a byte-order mark and CRLF", (text) => `\ufeff${text.replaceAll("\n", "\r\n")}`],
+  ["UTF-16 from PowerShell", (text) => Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`, "utf16le")],
+  ["a Latin-1 comment", (text) => Buffer.from(`# café\n${text}`, "latin1")],
+])("a file with %s gives the same plan", async ([, save]) => {
+  expect(await (await pinned(save(hashedRequirements(WHEELS)))).packages("f")).toEqual(ALL);
+});
+
+test("each bad line is reported with its number", async () => {
+  const project = await pinned("six==1.0\nrequests>=2\n\nflask\nnumpy==1.*\nwhat is this\n");
+  expect(await project.fail(["plan"])).toMatchInlineSnapshot(`
+    "error[INVALID_LOCK]: requirements.txt:2: requests>=2 is not pinned to one version
+      hint: write NAME==VERSION, or make a pinned file with \`uv pip compile\` or \`pip-compile\`
+    error[INVALID_LOCK]: requirements.txt:4: flask is not pinned to one version
+      hint: write NAME==VERSION, or make a pinned file with \`uv pip compile\` or \`pip-compile\`
+    error[INVALID_LOCK]: requirements.txt:5: numpy==1.* is not pinned to one version
+      hint: write NAME==VERSION, or make a pinned file with \`uv pip compile\` or \`pip-compile\`
+    error[INVALID_LOCK]: requirements.txt:6: "is this" is not a valid version specifier
+      hint: write NAME==VERSION, or make a pinned file with \`uv pip compile\` or \`pip-compile\`
+    "
+  `);
+  project.write({
+    "requirements.txt": "six==1.0 --hash=sha256:abc\n--frobnicate\n-r gone.txt\n  --hash=sha256:abc",
+  });
+  expect(await project.fail(["plan"])).toMatchInlineSnapshot(`
+    "error[INVALID_LOCK]: requirements.txt:1: "sha256:abc" is not a hash, such as sha256: and 64 hex digits
+      hint: correct that line
+    error[INVALID_LOCK]: requirements.txt:2: --frobnicate is not an option of requirements files
+      hint: correct that line
+    error[INVALID_LOCK]: requirements.txt:3: the file "gone.txt" that it includes does not exist
+      hint: correct that line
+    error[INVALID_LOCK]: requirements.txt:4: this hash needs a "\\" at the end of the line before it
+      hint: correct that line
+    "
+  `);
+  project.write({ "requirements.txt": "six==1.0\nsix==2.0" });
+  expect(await project.fail(["plan"])).toContain("six 1.0 and six 2.0 are both needed");
+});
+
+test("`# via` comments are the edges, so a closure needs no download", async () => {
+  const text = [
+    "boto3==1.0\n    # via -r requirements.in",
+    "botocore==1.0  # via boto3",
+    "dates==2.0\n    # via\n    #   -r requirements.in\n    #   botocore",
+    "requests==1.0\n    # via\n    #   -c constraints.txt\n    #   demo (pyproject.toml)",
+    "urllib3==1.0  # via botocore, requests\n# The end",
+  ].join("\n");
+  const subset = await pinned(text, { config: 'dependencies = ["requests"]' });
+  expect(await subset.packages("f", "--offline")).toEqual(["requests==1.0", "urllib3==1.0"]);
+  const lean = await pinned(text, { config: 'provided = ["boto3"]' });
+  expect(await lean.packages("f", "--offline")).toEqual(["dates==2.0", "requests==1.0", "urllib3==1.0"]);
+});
+
+test("without comments, the wheels' metadata gives the edges", async () => {
+  const packagesWith = async (config) => (await pinned(ALL.join("\n"), { config })).packages("f");
+  expect(await packagesWith('dependencies = ["requests"]')).toEqual(["requests==1.0", "urllib3==1.0"]);
+  expect(await packagesWith('dependencies = ["requests[socks]"]')).toEqual([
+    "requests==1.0",
+    "socks==1.0",
+    "urllib3==1.0",
+  ]);
+  expect(await packagesWith('provided = ["boto3"]')).toEqual(["requests==1.0", "socks==1.0", "urllib3==1.0"]);
+});
+
+test("a project beside the file chooses among its pins, and a mismatch gives a warning", async () => {
+  const project = await pinned(ALL.join("\n"), {
+    files: { "pyproject.toml": '[project]\nname = "demo"\ndependencies = ["requests"]' },
+  });
+  expect(await project.packages("f")).toEqual(["requests==1.0", "urllib3==1.0"]);
+  project.write({ "pyproject.toml": '[project]\nname = "demo"\ndependencies = ["requests>=2", "flask"]' });
+  expect((await project.succeed(["build"])).stderr).toContain(
+    "no pin satisfies requests>=2, no pin satisfies flask",
+  );
+  for (const text of ["[tool.ruff]", '[project]\nname = "demo"\ndynamic = ["dependencies"]']) {
+    expect(await project.write({ "pyproject.toml": text }).packages("f")).toEqual(ALL);
+  }
+});
+
+test("pins that leave out or contradict what their wheels need give warnings", async () => {
+  const wheels = [
+    ...WHEELS,
+    makeWheel({ name: "urllib3", version: "0.9", headers: ["Requires-Python: >=3.13"] }),
+  ];
+  const project = await pinned("botocore==1.0\nurllib3==0.9", { wheels });
+  const { stderr } = await project.succeed(["build"]);
+  expect(stderr).toContain("botocore needs dates, which is not in this lock and so not in the zip");
+  expect(stderr).toContain("botocore needs urllib3>=1.0, but urllib3 0.9 is pinned");
+  expect(stderr).toContain("the pinned urllib3 needs Python >=3.13");
+});
+
+test("only files with a locked hash are used", async () => {
+  const [pure, native] = ["py3-none-any", "cp312-cp312-manylinux2014_x86_64"].map((tag) =>
+    makeWheel({ name: "pkg", tag }),
+  );
+  const sdist = makeSdist({ name: "pkg" });
+  const project = await pinned(hashedRequirements([pure]), { wheels: [pure, native, sdist] });
+  await project.succeed(["build"]);
+  expect(project.zip()["pkg.py"]).toContain("py3-none-any");
+  await project.write({ "requirements.txt": hashedRequirements([pure, native]) }).succeed(["build"]);
+  expect(project.zip()["pkg.py"]).toContain("manylinux2014");
+  expect(await project.write({ "requirements.txt": hashedRequirements([sdist]) }).fail(["build"])).toContain(
+    "HASH_MISMATCH",
+  );
+});
+
+test("a pin without a hash is not taken from another index than the one asked for", async () => {
+  const project = await pinned("pkg==1.0", {
+    wheels: [makeWheel({ name: "pkg", files: { "public.py": "" } })],
+  });
+  expect(await project.built()).toEqual(["app.py", "public.py"]);
+  const other = await startIndex([makeWheel({ name: "pkg", files: { "private.py": "" } })]);
+  expect(await project.built("f", "--index-url", other.url)).toEqual(["app.py", "private.py"]);
+
+  project.write({ "requirements.txt": `--extra-index-url ${other.url}\npkg==1.0` });
+  other.intercept = (request, response) => response.writeHead(403).end();
+  expect(await project.fail(["build"])).toContain("HTTP 403");
+  other.intercept = () => false;
+  expect(await project.built()).toEqual(["app.py", "private.py"]);
+});
+
+test("a version that the index lacks is named", async () => {
+  expect(await (await pinned("requests==9.9")).fail(["build"])).toMatch(
+    /requests 9.9 could not be found\n.*no file of this version/,
+  );
+});
+
+test.for([
+  "--no-index\n--find-links wheels\npkg==1.0",
+  "wheels/pkg-1.0-py3-none-any.whl",
+  "pkg @ file:wheels/pkg-1.0-py3-none-any.whl",
+])("a local wheel without a hash is read anew on each build: %j", async (text) => {
+  const project = await pinned(text);
+  for (const module of ["first.py", "second.py"]) {
+    project.write({
+      "wheels/pkg-1.0-py3-none-any.whl": makeWheel({ name: "pkg", files: { [module]: "" } }).bytes,
+    });
+    expect(await project.built("f", "--offline")).toEqual(["app.py", module]);
+  }
+});
+
+test("a wheel at a bare URL without a hash is fetched anew unless offline", async () => {
+  const project = await pinned("");
+  project.write({ "requirements.txt": `pkg @ ${project.index.origin}/files/pkg-1.0-py3-none-any.whl` });
+  for (const module of ["first.py", "second.py"]) {
+    project.index.files = [makeWheel({ name: "pkg", files: { [module]: "" } })];
+    expect(await project.built()).toEqual(["app.py", module]);
+  }
+  expect(await project.built("f", "--offline")).toEqual(["app.py", "second.py"]);
+});
