@@ -149,7 +149,7 @@ test("a missing handler file is an error, with the cure", async () => {
   });
   expect(stderr).toMatchInlineSnapshot(`
     "error[MISSING_HANDLER]: pyproject.toml:7: f's handler is app.handler, but no app.py comes from src
-      hint: there is lambdas/orders/app.py: add lambdas/orders to \`sources\` (--source), or write the handler as lambdas.orders.app.handler
+      hint: there is src/lambdas/orders/app.py: name src/lambdas/orders in \`sources\` (--source), or write the handler as lambdas.orders.app.handler
     "
   `);
 });

@@ -1,7 +1,7 @@
-import { posix } from "node:path";
+import { join } from "node:path";
 import type { Diagnostic } from "../errors.js";
-import { showFolder } from "../io/paths.js";
-import { isHandlerModule } from "../lambda/handler.js";
+import { isFile, showFolder, showPath } from "../io/paths.js";
+import { isHandlerModule, type Handler } from "../lambda/handler.js";
 import { normalizeName } from "../python/names.js";
 import { didYouMean } from "../util/wording.js";
 import { holdsHandler } from "./first-party.js";
@@ -18,18 +18,27 @@ export function missingHandler(
   if (files.some(({ path }) => isHandlerModule(handler, path)) || provided.has(normalizeName(topLevel)))
     return undefined;
 
-  const wanted = `${handler.modulePath}.py`;
-  const modules = files.flatMap((file) => (!file.package && file.path.endsWith(".py") ? [file.path] : []));
-  const deeper = modules.find((path) => path.endsWith(`/${wanted}`));
-  const hint = sources.some((source) => holdsHandler(source, handler))
-    ? "the file exists, but `exclude` or a built-in ignore leaves it out"
-    : deeper
-      ? `there is ${deeper}: add ${deeper.slice(0, -wanted.length - 1)} to \`sources\` (--source), or write the handler as ${posix.dirname(deeper).replaceAll("/", ".")}.${handler.text.split(/[./]/).slice(-2).join(".")}`
-      : `${didYouMean(wanted, modules)}correct the handler, or name the folder that holds it in \`sources\` (--source)`;
+  const places = sources.map(showFolder).join(" or ") || "its files";
   return {
     code: "MISSING_HANDLER",
-    message: `${name}'s handler is ${handler.text}, but no ${wanted} comes from ${sources.map(showFolder).join(" or ") || "its files"}`,
-    hint,
+    message: `${name}'s handler is ${handler.text}, but no ${handler.modulePath}.py comes from ${places}`,
+    hint: cureFor(handler, sources, files),
     ...settings.placeOf("handler"),
   };
+}
+
+function cureFor(handler: Handler, sources: readonly string[], files: readonly PlannedFile[]): string {
+  if (sources.some((source) => holdsHandler(source, handler))) {
+    return "the file exists, but `exclude` or a built-in ignore leaves it out";
+  }
+  const wanted = `${handler.modulePath}.py`;
+  const modules = files.filter((file) => !file.package && file.path.endsWith(".py")).map(({ path }) => path);
+  const deeper = modules.find((path) => path.endsWith(`/${wanted}`));
+  const source = deeper && sources.find((root) => isFile(join(root, deeper)));
+  if (!deeper || !source) {
+    return `${didYouMean(wanted, modules)}correct the handler, or name the folder that holds it in \`sources\` (--source)`;
+  }
+  const above = deeper.slice(0, -wanted.length - 1);
+  const fullName = `${above.replaceAll("/", ".")}.${handler.text}`;
+  return `there is ${showPath(join(source, deeper))}: name ${showPath(join(source, above))} in \`sources\` (--source), or write the handler as ${fullName}`;
 }
