@@ -3,6 +3,9 @@ import { defineConfig } from "eslint/config";
 import globals from "globals";
 import typescript from "typescript-eslint";
 
+// Imports point one way: each folder may use only those after it. See docs/architecture.md.
+const FOLDERS = "cli build plan config store net lock project archive lambda io python util".split(" ");
+
 export default defineConfig(
   { ignores: ["**/dist", ".tools"] },
   js.configs.recommended,
@@ -20,4 +23,13 @@ export default defineConfig(
       "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],
     },
   },
+  FOLDERS.slice(1).map((folder, index) => ({
+    files: [`src/${folder}/*.ts`],
+    rules: {
+      "no-restricted-imports": [
+        "error",
+        { patterns: FOLDERS.slice(0, index + 1).map((above) => `../${above}/*`) },
+      ],
+    },
+  })),
 );

@@ -30,7 +30,8 @@ function findPython() {
     ...fromPyenv.map((name) => join(versions, name, "bin", "python")),
     succeeds("uv", ["python", "find", "--no-python-downloads", "--system", "3.12"]),
   ];
-  const check = "import sys; assert sys.version_info[:2] == (3, 12); print(sys.executable)";
+  const check =
+    "import os, sys; assert sys.version_info[:2] == (3, 12); print(os.path.realpath(sys.executable))";
   for (const candidate of candidates) {
     const python = candidate && succeeds(candidate, ["-c", check]);
     if (python) return python;

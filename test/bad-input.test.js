@@ -1,6 +1,9 @@
-import { mkdirSync, readdirSync, rmSync } from "node:fs";
+import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { expect, test } from "vitest";
+import { once } from "node:events";
+import { mkdirSync, readdirSync, rmSync, truncateSync } from "node:fs";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { CLI } from "../scripts/tools.js";
 import { demo } from "./support/demo.js";
 import { Project } from "./support/project.js";
 import { makeWheel } from "./support/wheels.js";
@@ -172,6 +175,20 @@ test("a write that fails part-way leaves the previous output whole", async () =>
   expect(await project.fail(["build"], { before: "trap '' XFSZ; ulimit -f 200" })).toContain(
     "error[FILE_SYSTEM]: dist: file too large",
   );
+  expect([project.bytes(), readdirSync(project.path("dist"))]).toEqual([before, ["f.zip", "manifest.json"]]);
+});
+
+test("Ctrl-C stops a build that is compressing, and leaves the previous output whole", async () => {
+  const project = await demo();
+  await project.succeed(["build"]);
+  const before = project.bytes();
+  // Far more than can be compressed in the test's time, and all of it a hole in the file.
+  truncateSync(project.write({ "src/huge": "" }).path("src/huge"), 2 ** 40);
+  const child = spawn(process.execPath, [CLI, "build"], { cwd: project.folder, env: project.env });
+  onTestFinished(() => child.kill("SIGKILL"));
+  await vi.waitUntil(() => readdirSync(project.path("dist")).length > 2, 20_000);
+  child.kill("SIGINT");
+  expect(await once(child, "exit")).toEqual([130, null]);
   expect([project.bytes(), readdirSync(project.path("dist"))]).toEqual([before, ["f.zip", "manifest.json"]]);
 });
 

@@ -60,6 +60,26 @@ test("a second call in one process sees the edits made since the first", async (
   expect(project.zip()).toEqual({ "app.py": "edited" });
 });
 
+test("calls that run side by side do not disturb each other", async () => {
+  const filesOf = (seed) =>
+    Object.fromEntries(
+      Array.from({ length: 40 }, (_, index) => [`m${index}.py`, `${seed} ${index}`.repeat(999)]),
+    );
+  const projects = await Promise.all(
+    ["a", "b"].map((seed) =>
+      demo({
+        wheels: [makeWheel({ name: "pkg", files: filesOf(seed) })],
+        files: Object.fromEntries(
+          Object.entries(filesOf(seed)).map(([path, text]) => [`src/${path}i`, text]),
+        ),
+      }),
+    ),
+  );
+  for (const project of projects) await project.succeed(["build"]);
+  await Promise.all(projects.map(({ folder, store }) => build({ cwd: folder, cacheDir: store, out: "lib" })));
+  for (const project of projects) expect(project.bytes("f", "lib").equals(project.bytes())).toBe(true);
+});
+
 test("a strict TypeScript program compiles against the built package, and runs", async () => {
   const project = await demo({ wheels: WHEELS });
   project.write({

@@ -1,7 +1,7 @@
 import { closeSync, openSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { compress } from "../src/archive/deflate.ts";
+import { Compressor } from "../src/archive/deflate.ts";
 import { readZipEntry } from "../src/archive/entry-reader.ts";
 import { readZipEntries } from "../src/archive/zip-reader.ts";
 import { ZipWriter } from "../src/archive/zip-writer.ts";
@@ -22,7 +22,9 @@ test("an entry larger than 4 GiB, and one after it, are read back by zipfile", a
   const size = 2 ** 32 + zeros.length;
   zip.begin("zeros", false, { method: 0, crc32: 0, compressedSize: size, size });
   for (let done = 0; done < size; done += zeros.length) zip.write(zeros);
-  const after = compress((consume) => consume(Buffer.from("after")));
+  const compressor = new Compressor();
+  compressor.push(Buffer.from("after"));
+  const after = compressor.finish();
   zip.begin("after", true, after);
   zip.write(after.data);
   zip.finish();

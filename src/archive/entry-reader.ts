@@ -9,9 +9,7 @@ import type { ZipEntry } from "./zip-reader.js";
 /** A local header's length is known only once it is read. This suffices for nearly all. */
 const HEADER_ALLOWANCE = 512;
 
-/** Shared, so only one reader can be at work at a time. They are synchronous. */
-const window = new Uint8Array(256 * 1024);
-const view = new DataView(window.buffer);
+const WINDOW_LENGTH = 256 * 1024;
 
 function damaged(entry: ZipEntry): ParseError {
   return new ParseError(`its entry ${JSON.stringify(entry.name)} is damaged`);
@@ -23,13 +21,21 @@ function damaged(entry: ZipEntry): ParseError {
  */
 export class EntryReader {
   readonly #descriptors = new Map<string, number>();
+  readonly #window: Uint8Array;
+  readonly #view: DataView;
   #next = 0;
   /** The part of an archive that the window holds. */
   #archive = "";
   #start = 0;
   #end = 0;
 
-  constructor(private readonly entries: readonly ZipEntry[]) {}
+  constructor(
+    private readonly entries: readonly ZipEntry[],
+    windowLength = WINDOW_LENGTH,
+  ) {
+    this.#window = new Uint8Array(windowLength);
+    this.#view = new DataView(this.#window.buffer);
+  }
 
   /** `consume` must be done with each chunk when it returns. */
   readNext(consume: (chunk: Uint8Array) => void): void {
@@ -37,6 +43,7 @@ export class EntryReader {
     if (!entry) throw new RangeError("no entry is left");
     const { archive, headerOffset } = entry;
     if (!this.#holds(archive, headerOffset, LOCAL_HEADER.length)) this.#readAhead(entry);
+    const view = this.#view;
     const at = headerOffset - this.#start;
     if (!this.#holds(archive, headerOffset, LOCAL_HEADER.length)) throw damaged(entry);
     if (view.getUint32(at, true) !== LOCAL_HEADER.signature) throw damaged(entry);
@@ -48,7 +55,7 @@ export class EntryReader {
       if (position >= this.#end) this.#read(archive, position, dataEnd);
       const end = Math.min(dataEnd, this.#end);
       if (end <= position) throw damaged(entry);
-      consume(window.subarray(position - this.#start, end - this.#start));
+      consume(this.#window.subarray(position - this.#start, end - this.#start));
       position = end;
     }
   }
@@ -69,7 +76,7 @@ export class EntryReader {
       if (entry?.archive !== archive) break;
       const widerStart = Math.min(start, entry.headerOffset);
       const widerEnd = Math.max(end, entry.headerOffset + HEADER_ALLOWANCE + entry.compressedSize);
-      if (widerEnd - widerStart > window.length) break;
+      if (widerEnd - widerStart > this.#window.length) break;
       start = widerStart;
       end = widerEnd;
     }
@@ -81,14 +88,14 @@ export class EntryReader {
     this.#descriptors.set(archive, descriptor);
     this.#archive = archive;
     this.#start = start;
-    this.#end = start + readInto(descriptor, window.subarray(0, end - start), start);
+    this.#end = start + readInto(descriptor, this.#window.subarray(0, end - start), start);
   }
 }
 
 /** An entry's contents, whole. For metadata and scripts. */
 export function readZipEntry(entry: ZipEntry): Buffer {
   const chunks: Uint8Array[] = [];
-  const reader = new EntryReader([entry]);
+  const reader = new EntryReader([entry], Math.min(WINDOW_LENGTH, HEADER_ALLOWANCE + entry.compressedSize));
   try {
     reader.readNext((chunk) => chunks.push(chunk.slice()));
   } finally {

@@ -1,9 +1,9 @@
 // Zip libraries hand out inflated streams, one asynchronous call after another. Splicing needs the
 // compressed bytes, thousands of entries in a few milliseconds.
 import { isUtf8 } from "node:buffer";
-import { fstatSync } from "node:fs";
+import { closeSync, fstatSync, openSync } from "node:fs";
 import { ParseError } from "../errors.js";
-import { readInto, withOpenFile } from "../io/read.js";
+import { readInto } from "../io/read.js";
 import {
   CENTRAL_HEADER,
   DEFLATED,
@@ -62,6 +62,16 @@ function locateDirectory(descriptor: number): { offset: number; length: number }
   return place;
 }
 
+function readDirectory(archive: string): { directory: Buffer; dataEnd: number } {
+  const descriptor = openSync(archive, "r");
+  try {
+    const { offset, length } = locateDirectory(descriptor);
+    return { directory: readExactly(descriptor, offset, length), dataEnd: offset };
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
 /** Replaces each value that overflowed its 32-bit field with the next one in the zip64 extra field. */
 function widen(values: readonly number[], extras: Buffer): number[] {
   let field = 0;
@@ -78,10 +88,7 @@ function widen(values: readonly number[], extras: Buffer): number[] {
 
 /** The files in a zip, in the order of its central directory. Folders are left out. */
 export function readZipEntries(archive: string): ZipEntry[] {
-  const { directory, dataEnd } = withOpenFile(archive, (descriptor) => {
-    const { offset, length } = locateDirectory(descriptor);
-    return { directory: readExactly(descriptor, offset, length), dataEnd: offset };
-  });
+  const { directory, dataEnd } = readDirectory(archive);
   const view = new DataView(directory.buffer, directory.byteOffset, directory.length);
   // Nearly every name is ASCII, and slicing one string is much cheaper than decoding thousands.
   const bytewise = directory.toString("latin1");

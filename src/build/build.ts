@@ -19,7 +19,7 @@ export function build(options: BuildOptions = {}): Promise<Manifest> {
     const plans = await allOrProblems(
       session.settings.functions.map((settings) => planFunction(settings, session)),
     );
-    const manifest = writeOutputs(plans, session);
+    const manifest = await writeOutputs(plans, session);
     for (const [name, { path }] of Object.entries(manifest.functions)) {
       options.onArtifact?.({ name, file: join(session.outFolder, path) });
     }
@@ -27,7 +27,10 @@ export function build(options: BuildOptions = {}): Promise<Manifest> {
   });
 }
 
-function writeOutputs(plans: readonly FunctionPlan[], { outFolder, settings }: Session): Manifest {
+async function writeOutputs(
+  plans: readonly FunctionPlan[],
+  { outFolder, settings }: Session,
+): Promise<Manifest> {
   const staged = new Map<string, AtomicFile>();
   const stage = (name: string): AtomicFile => {
     // Found out at the rename, this would come after other zips were replaced.
@@ -45,10 +48,14 @@ function writeOutputs(plans: readonly FunctionPlan[], { outFolder, settings }: S
     return file;
   };
   try {
-    const built = plans.map((plan): [string, BuiltFunction] => {
+    const built: [string, BuiltFunction][] = [];
+    for (const plan of plans) {
       const path = zipNameOf(plan.name);
-      return [plan.name, { ...reportFunction(plan), path, ...writeZip(plan.files, stage(path)) }];
-    });
+      built.push([
+        plan.name,
+        { ...reportFunction(plan), path, ...(await writeZip(plan.files, stage(path))) },
+      ]);
+    }
     const others = settings.complete ? [] : stillBuilt(outFolder).filter(([, { path }]) => !staged.has(path));
     stage(MANIFEST_NAME).write(Buffer.from(`${JSON.stringify(toReport([...others, ...built]), null, 2)}\n`));
     for (const [name, file] of staged) file.commit(join(outFolder, name));

@@ -1,17 +1,18 @@
 // Writes a plan's files as a zip.
 import { createHash } from "node:crypto";
-import { compress, type Compressed } from "../archive/deflate.js";
+import { setImmediate } from "node:timers/promises";
+import { Compressor, type Compressed } from "../archive/deflate.js";
 import { EntryReader } from "../archive/entry-reader.js";
 import { ZipWriter } from "../archive/zip-writer.js";
 import type { AtomicFile } from "../io/atomic-file.js";
-import { readInChunks } from "../io/read.js";
+import { chunksOf } from "../io/read.js";
 import type { BuiltFunction } from "../manifest.js";
 import type { Content, PlannedFile } from "../plan/types.js";
 import { asWheelError } from "../plan/wheel.js";
 
 export type ZipFacts = Pick<BuiltFunction, "codeSha256" | "size" | "unzippedSize">;
 
-export function writeZip(files: readonly PlannedFile[], output: AtomicFile): ZipFacts {
+export async function writeZip(files: readonly PlannedFile[], output: AtomicFile): Promise<ZipFacts> {
   const hash = createHash("sha256");
   const zip = new ZipWriter((chunk) => {
     hash.update(chunk);
@@ -29,7 +30,7 @@ export function writeZip(files: readonly PlannedFile[], output: AtomicFile): Zip
         reader.readNext(zip.write);
         unzippedSize += content.entry.size;
       } else {
-        const compressed = compressContent(content);
+        const compressed = await compressContent(content);
         zip.begin(path, executable, compressed);
         zip.write(compressed.data);
         unzippedSize += compressed.size;
@@ -45,8 +46,12 @@ export function writeZip(files: readonly PlannedFile[], output: AtomicFile): Zip
   return { codeSha256: hash.digest("base64"), size: zip.size, unzippedSize };
 }
 
-function compressContent(content: Exclude<Content, { kind: "spliced" }>): Compressed {
-  return compress((consume) =>
-    content.kind === "disk" ? readInChunks(content.path, consume) : consume(content.bytes),
-  );
+/** Compressing is the one slow step, so it pauses after each chunk to let Ctrl-C and the caller's events through. */
+async function compressContent(content: Exclude<Content, { kind: "spliced" }>): Promise<Compressed> {
+  const compressor = new Compressor();
+  for (const chunk of content.kind === "disk" ? chunksOf(content.path) : [content.bytes]) {
+    compressor.push(chunk);
+    await setImmediate();
+  }
+  return compressor.finish();
 }

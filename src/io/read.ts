@@ -4,20 +4,14 @@ import { isMissing } from "./paths.js";
 /** Small enough to stay in the CPU's cache between the read and the hash. */
 const chunk = Buffer.allocUnsafeSlow(256 * 1024);
 
-export function withOpenFile<T>(path: string, use: (descriptor: number) => T): T {
+/** Streams a file through one shared buffer, so each chunk must be used before anything else runs. */
+export function* chunksOf(path: string): Generator<Buffer> {
   const descriptor = openSync(path, "r");
   try {
-    return use(descriptor);
+    for (let length; (length = readSync(descriptor, chunk)) > 0;) yield chunk.subarray(0, length);
   } finally {
     closeSync(descriptor);
   }
-}
-
-/** Streams a file through one shared buffer, so `consume` must be done with each chunk when it returns. */
-export function readInChunks(path: string, consume: (chunk: Buffer) => void): void {
-  withOpenFile(path, (descriptor) => {
-    for (let length; (length = readSync(descriptor, chunk)) > 0;) consume(chunk.subarray(0, length));
-  });
 }
 
 /** Fills `target` from `position` on, and returns how much there was to read. */

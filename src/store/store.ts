@@ -6,7 +6,7 @@ import { join } from "node:path";
 import * as v from "valibot";
 import { AtomicFile, writeAtomically } from "../io/atomic-file.js";
 import { isSystemError } from "../io/paths.js";
-import { readInChunks, readJsonIfSound } from "../io/read.js";
+import { chunksOf, readJsonIfSound } from "../io/read.js";
 import type { Hash } from "../lock/graph.js";
 import { Digester, type Digest } from "./digest.js";
 
@@ -57,7 +57,7 @@ export class Store {
     if (readJsonIfSound(sealPath) === seal) return "sound";
 
     const hash = createHash("sha256");
-    readInChunks(path, (chunk) => hash.update(chunk));
+    for (const chunk of chunksOf(path)) hash.update(chunk);
     if (hash.digest("hex") !== sha256) return "damaged";
     try {
       if (checkedAt - stats.ctimeMs > COARSEST_TIMESTAMP_MS) writeAtomically(sealPath, JSON.stringify(seal));
