@@ -1,3 +1,5 @@
+import { withoutCredentials } from "./util/wording.js";
+
 export type ErrorCode =
   | "USAGE"
   | "INVALID_TEXT"
@@ -30,6 +32,8 @@ export type WarningCode =
   | "NO_LOCK"
   | "AMBIGUOUS_FILES"
   | "INCOMPLETE_LOCK"
+  | "UNUSED_PROJECT"
+  | "UNKNOWN_PROVIDED"
   | "OTHER_INDEX"
   | "NEEDS_BUILD"
   | "WHEEL_OVERLAP"
@@ -49,6 +53,15 @@ export type Problem = Diagnostic<ErrorCode>;
 export type Warning = Diagnostic<WarningCode>;
 export type Warn = (warning: Warning) => void;
 
+/** Messages quote the user's text, in which any address may hold a password. */
+export function redacted<Shown extends Diagnostic>(diagnostic: Shown): Shown {
+  return {
+    ...diagnostic,
+    message: withoutCredentials(diagnostic.message),
+    hint: withoutCredentials(diagnostic.hint),
+  };
+}
+
 /** A fault in the input or the surroundings. Any other error is a bug in Wheelpack. */
 export class WheelpackError extends Error implements Problem {
   override readonly name = "WheelpackError";
@@ -60,12 +73,13 @@ export class WheelpackError extends Error implements Problem {
   readonly problems: readonly Problem[];
 
   constructor(first: Problem, others: readonly Problem[] = []) {
-    super(first.message);
-    this.code = first.code;
-    this.hint = first.hint;
-    this.file = first.file;
-    this.line = first.line;
-    this.problems = [first, ...others];
+    const shown = redacted(first);
+    super(shown.message);
+    this.code = shown.code;
+    this.hint = shown.hint;
+    this.file = shown.file;
+    this.line = shown.line;
+    this.problems = [shown, ...others.map(redacted)];
   }
 }
 

@@ -46,6 +46,10 @@ test("every mistake in the configuration is reported at once, with its line", as
 });
 
 test.for([
+  ["runtime = 3.12", '"3.12" is not one of the runtimes python3.9, '],
+  ['arch = "arm64"', 'did you mean "architecture"?'],
+  ["runtime = \u201cpython3.12\u201d", "curly quote"],
+  ['[tool.wheelpack.functions.g]\nhandler = "app.py"', 'as in "app.handler"'],
   ['sources = ["src"', "pyproject.toml:8: this is not valid TOML"],
   ["<<<<<<< HEAD", "pyproject.toml:8: this is not valid TOML: it holds the markers of a merge conflict"],
   [
@@ -67,7 +71,10 @@ test.for([
   ['lock = "gone.lock"', ":8: the lock gone.lock does not exist"],
   ['extras = ["fast"]', ':8: the locked project has no extra "fast"'],
   ['groups = ["dev"]', ':8: the locked project has no group "dev"'],
-  ['project = "nowhere"', ':8: "nowhere" is neither a folder with a pyproject.toml nor a workspace member'],
+  [
+    'project = "nowhere"',
+    ':8: "nowhere" is neither a folder with a pyproject.toml or a lock, nor a workspace member',
+  ],
   [
     'layers = ["data"]',
     ":8: tool.wheelpack.functions.f.layers: this version of Wheelpack does not do that yet",
@@ -162,6 +169,7 @@ test.for([
   [["--out", "uv.lock"], "uv.lock: file already exists"],
   [["--cache-dir", "uv.lock"], "a file is where a folder should be"],
   [["-C", "gone"], "there is no folder [TMP]/project/gone"],
+  [["--lock", "pyproject.toml"], "run `uv lock`"],
   [["--lock", "pdm.lock"], "run `pdm export"],
 ])("build %j is refused", async ([args, message]) => {
   expect(await errorAfter((project) => project.write({ "pdm.lock": "" }), args)).toContain(message);
@@ -199,6 +207,15 @@ test("a folder in the way of one zip stops the build before any zip is replaced"
   mkdirSync(project.write({ "src/new.py": "" }).path("dist/g.zip"));
   expect(await project.fail(["build"])).toContain("dist/g.zip: ");
   expect(project.bytes()).toEqual(before);
+});
+
+test("pyproject.toml's header in wheelpack.toml is named as the mistake", async () => {
+  const project = new Project({
+    "wheelpack.toml": '\n[tool.wheelpack.functions.f]\nhandler = "app.handler"',
+  });
+  expect(await project.fail(["build"])).toContain(
+    "wheelpack.toml:2: [tool.wheelpack] belongs in pyproject.toml",
+  );
 });
 
 test("with nothing configured, the error says how to start", async () => {

@@ -170,6 +170,13 @@ test("--handler needs no configuration", async () => {
   expect(await project.built("function", "--handler", "src/app.handler")).toContain("src/app.py");
 });
 
+test("--handler below a configuration takes its target, and nothing that is about other code", async () => {
+  const project = await twoFunctions();
+  await project.succeed(["build", "-C", "src", "--handler", "app.handler", "--out", "../dist"]);
+  expect(JSON.parse(project.read("dist/manifest.json")).functions.function.runtime).toBe("python3.13");
+  expect(project.zip("function")).toHaveProperty(["notes.md"]);
+});
+
 test("a function with no dependencies needs no lock", async () => {
   const project = new Project({ "app.py": APP });
   expect((await project.succeed(["build", "--handler", "app.handler"])).stderr).toContain("warning[NO_LOCK]");

@@ -4,7 +4,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { createServer, request as forward } from "node:http";
 import { connect } from "node:net";
 import { join } from "node:path";
-import { expect, test, vi } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { CLI } from "../scripts/tools.js";
 import { demo } from "./support/demo.js";
 import { listen, startIndex } from "./support/index-server.js";
@@ -334,6 +334,29 @@ test("HTTP_PROXY, HTTPS_PROXY, ALL_PROXY and NO_PROXY are followed", async (cont
     await project.succeed(["build"], { env: { ...env, SSL_CERT_FILE: file } });
     expect(proxy.seen.splice(0), JSON.stringify(env)).toEqual(seen);
   }
+});
+
+test.for([
+  ["closes", (client) => client.destroy(), "the connection was closed"],
+  ["says nothing", () => {}, "the server did not answer in time"],
+])("a proxy that %s when asked for a tunnel is given up on", async ([, onTunnel, reason]) => {
+  const tunnels = [];
+  onTestFinished(() => tunnels.forEach((client) => client.destroy()));
+  const proxy = await listen(
+    createServer().on("connect", (request, client) =>
+      onTunnel(
+        client.on("error", () => {}),
+        tunnels.push(client),
+      ),
+    ),
+  );
+  const project = await demo({ wheels: [PKG] });
+  const args = ["build", "--index-url", project.index.url.replace("http", "https")];
+  const stderr = await project.fail(args, {
+    env: { HTTPS_PROXY: proxy.origin, WHEELPACK_HTTP_TIMEOUT: "0.5" },
+  });
+  expect(stderr).toContain(`${reason} (through the proxy http://[HOST]), after 5 tries`);
+  expect(tunnels).toHaveLength(5);
 });
 
 test("a terminal gets a progress bar", async (context) => {

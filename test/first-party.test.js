@@ -10,6 +10,9 @@ const empty = (paths) => Object.fromEntries(paths.map((path) => [path, ""]));
 
 const NOBODY_SHIPS = [
   ".DS_Store",
+  ".aws-sam/build/x",
+  ".envrc",
+  "terraform.tfstate",
   ".env",
   ".env.local",
   ".git/HEAD",
@@ -74,6 +77,17 @@ test("Wheelpack's own output and store never get into a zip", async () => {
   }
   expect(new Set(zips).size).toBe(1);
   expect(Object.keys(project.zip())).toContain("web/manifest.json");
+});
+
+test("keep brings back the output folder only by name, so that a wildcard cannot make each build differ", async () => {
+  const project = await demo({
+    config: 'sources = ["."]\nkeep = ["**/*.json"]',
+    files: { "app.py": APP, "dist/model.bin": "" },
+  });
+  expect(await project.built()).toEqual(await project.built());
+  expect(await project.configure('sources = ["."]\nkeep = ["dist/*.bin"]').built()).toContain(
+    "dist/model.bin",
+  );
 });
 
 test("files puts files and folders at their paths, and replaces a source's file", async () => {

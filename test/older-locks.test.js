@@ -101,3 +101,49 @@ test("a lock under another name is known by its contents", async () => {
     "web-kit==1.0",
   ]);
 });
+
+test("poetry.lock 2.0: a dependency's source or URL says which copy it means", async () => {
+  const url = "https://index.example/torch-0.9-py3-none-any.whl";
+  const copy = (version, source) =>
+    `[[package]]\nname = "torch"\nversion = "${version}"\nfiles = [{ file = "torch-${version}-py3-none-any.whl" }]\n${source ? `[package.source]\n${source}` : ""}\n`;
+  const project = new Project({
+    "src/app.py": APP,
+    "pyproject.toml": `[tool.wheelpack.functions.f]\nhandler = "app.handler"\n[tool.poetry.dependencies]\ntorch = [
+      { version = "1.0", source = "PyPI", python = ">=3.12", markers = "platform_machine == 'aarch64'" },
+      { version = "1.0", source = "cpu", python = ">=3.12", markers = "platform_machine == 'x86_64'" },
+      { url = "${url}", python = "<3.12" }]`,
+    "poetry.lock": [
+      copy("0.9", `type = "url"\nurl = "${url}"`),
+      copy("1.0"),
+      copy("1.0+cpu", 'type = "legacy"\nurl = "https://index.example/cpu"\nreference = "cpu"'),
+      '[[package]]\nname = "unused"\nversion = "1"\nmarkers = "<empty>"\n[metadata]\nlock-version = "2.0"',
+    ].join(""),
+  });
+  expect(await project.packages("f")).toEqual(["torch==1.0+cpu"]);
+  expect(await project.packages("f", "--arch", "arm64")).toEqual(["torch==1.0"]);
+  expect(await project.packages("f", "--runtime", "python3.11")).toEqual(["torch==0.9"]);
+});
+
+test("poetry.lock 2.0: the newest copy gives way when what it needs cannot be had", async () => {
+  const locked = (name, version, dependencies = "") =>
+    `[[package]]\nname = "${name}"\nversion = "${version}"\n[package.dependencies]\n${dependencies}\n`;
+  const project = new Project({
+    "src/app.py": APP,
+    "pyproject.toml":
+      '[tool.wheelpack.functions.f]\nhandler = "app.handler"\n[tool.poetry.dependencies]\nstubs = "*"\nsdk = "*"',
+    "poetry.lock": [
+      locked("stubs", "1"),
+      locked("stubs", "2", 'http = ">=2"'),
+      locked(
+        "sdk",
+        "1",
+        `http = [{ version = "<2", python = "<3.10" }, { version = "*", python = ">=3.10" }]`,
+      ),
+      locked("http", "1"),
+      locked("http", "2"),
+      '[metadata]\nlock-version = "2.0"',
+    ].join(""),
+  });
+  expect(await project.packages("f")).toEqual(["http==2", "sdk==1", "stubs==2"]);
+  expect(await project.packages("f", "--runtime", "python3.9")).toEqual(["http==1", "sdk==1", "stubs==1"]);
+});

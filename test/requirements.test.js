@@ -245,3 +245,63 @@ test("a wheel at a bare URL without a hash is fetched anew unless offline", asyn
   }
   expect(await project.built("f", "--offline")).toEqual(["app.py", "second.py"]);
 });
+
+test("what the store learnt for another target does not change the wheel chosen", async () => {
+  const [old, ...recent] = ["2014_x86_64", "_2_28_x86_64", "_2_28_aarch64"].map((platform) =>
+    makeWheel({ name: "pkg", tag: `py3-none-manylinux${platform}` }),
+  );
+  const extra = await startIndex([old]);
+  const project = await pinned(`--extra-index-url ${extra.url}\n${hashedRequirements([old, ...recent])}`, {
+    wheels: recent,
+  });
+  const env = { WHEELPACK_INDEX_URL: "", PIP_INDEX_URL: project.index.url };
+  const chosen = [];
+  for (const architecture of ["x86_64", "arm64", "x86_64"]) {
+    const { stdout } = await project.succeed(["build", "--json", "--arch", architecture], { env });
+    chosen.push(JSON.parse(stdout).functions.f.packages[0].file);
+  }
+  expect(chosen).toEqual([old.filename, recent[1].filename, old.filename]);
+});
+
+test("a wheel at a URL may match any of its line's hashes", async () => {
+  const project = await pinned("");
+  const { filename, hash } = WHEELS.at(-1);
+  const line = `socks @ ${project.index.origin}/files/${filename} --hash=sha256:${"0".repeat(64)}`;
+  expect(await project.write({ "requirements.txt": line }).fail(["build"])).toContain("HASH_MISMATCH");
+  expect(await project.write({ "requirements.txt": `${line} --hash=${hash}` }).built()).toContain("socks.py");
+});
+
+test.for([
+  "-i https://me:SEC/RET@index.example/simple\na==1",
+  "-r https://me:SECRET@index.example/more.txt",
+  "a[b c] @ https://me:SECRET@index.example/a.zip",
+  "a https://me:SECRET@index.example/a.zip",
+  "a @ git+https://SECRET@index.example/a.git@main",
+  "a @ file://me:SECRET@index.example/a",
+])("the error for %j shows no password", async (text) => {
+  const stderr = await (
+    await pinned(text)
+  ).fail(["build", "--offline"], { env: { WHEELPACK_INDEX_URL: "" } });
+  expect(stderr).toContain("index.example");
+  expect(stderr).not.toMatch(/SEC|RET/);
+});
+
+test("a misspelt extra or provided name gives a warning", async () => {
+  const project = await pinned(ALL.join("\n"), {
+    config: 'dependencies = ["requests[sock]", "boto3"]\nprovided = ["boto"]',
+  });
+  const { stderr } = await project.succeed(["build"]);
+  expect(stderr).toContain('requests has no extra "sock"\n  hint: did you mean "socks"?');
+  expect(stderr).toMatch(/UNKNOWN_PROVIDED]: wheelpack.toml:4: "boto" .*\n {2}hint: did you mean "boto3"/);
+});
+
+test("a lock beside a function's code is pointed out, and `project` selects it", async () => {
+  const files = { "functions/a/app.py": APP, "functions/a/requirements.txt": "socks==1.0" };
+  const project = await pinned("dates==2.0", { config: 'sources = ["functions/a"]', files });
+  expect((await project.succeed(["build"])).stderr).toMatch(
+    /UNUSED_PROJECT]: functions.a.requirements.txt: .*\n.*set project = "functions.a"/,
+  );
+  project.write({ "wheelpack.toml": '[functions.f]\nhandler = "app.handler"\nproject = "functions/a"' });
+  expect((await project.succeed(["build"])).stderr).not.toContain("warning");
+  expect(await project.built()).toEqual(["app.py", "requirements.txt", "socks.py"]);
+});

@@ -146,6 +146,18 @@ test.for([
   expect(existsSync(project.path("dist"))).toBe(false);
 });
 
+test("a copy of a package installed among the sources is one error", async () => {
+  const project = await withWheel({});
+  project.write({
+    "src/pkg.py": "",
+    "src/pkg-1.0.dist-info/METADATA": "",
+    "src/pkg-1.0.dist-info/WHEEL": "",
+  });
+  expect(await project.fail(["build"])).toMatch(
+    /^Fetched.*\nerror.*likewise for 2 more files\n {2}hint: a copy of the package is installed.*\n$/,
+  );
+});
+
 test("harmless oddities in entry names are put right", async () => {
   const project = await withWheel({
     files: { "./pkg//a.py": "", "pkg\\b.py": "", "pkg/..c": "", "pkg/empty/": "" },

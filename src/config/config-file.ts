@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import type { Warn } from "../errors.js";
+import { WheelpackError, type Warn } from "../errors.js";
 import { foldersUpFrom, isFile } from "../io/paths.js";
-import { readToml, type KeyPath, type TomlDocument } from "../io/toml.js";
+import { lineOf, readToml, type KeyPath, type TomlDocument } from "../io/toml.js";
 import { validate } from "../io/validation.js";
 import type { Repository } from "../lock/repository.js";
 import { dig } from "../util/collections.js";
@@ -17,7 +17,7 @@ export interface ConfigFile {
 
 const PYPROJECT_TABLE = ["tool", "wheelpack"];
 
-export function configIn(folder: string, repository: Repository, warn: Warn): ConfigFile | undefined {
+function configIn(folder: string, repository: Repository, warn: Warn): ConfigFile | undefined {
   const pyproject = repository.pyprojectIn(folder);
   const embedded = pyproject && dig(pyproject.data, ...PYPROJECT_TABLE) !== undefined ? pyproject : undefined;
   const file = join(folder, "wheelpack.toml");
@@ -29,6 +29,15 @@ export function configIn(folder: string, repository: Repository, warn: Warn): Co
       message: "[tool.wheelpack] is not used, because wheelpack.toml is beside this file",
       hint: "keep the configuration in one of them",
       file: embedded.file,
+    });
+  }
+  if (document !== embedded && dig(document.data, ...PYPROJECT_TABLE) !== undefined) {
+    throw new WheelpackError({
+      code: "INVALID_CONFIG",
+      message: "[tool.wheelpack] belongs in pyproject.toml; in this file the keys stand at the top",
+      hint: 'remove "tool.wheelpack" from the headers, as in [functions.NAME]',
+      file,
+      line: lineOf(document, PYPROJECT_TABLE),
     });
   }
   const base = document === embedded ? PYPROJECT_TABLE : [];

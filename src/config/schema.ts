@@ -52,7 +52,8 @@ const unset = v.optional(v.custom(() => false, NOT_YET));
 
 const functionKeys = {
   handler: v.optional(parsedWith(parseHandler)),
-  runtime: v.optional(parsedWith(parseRuntime)),
+  // A bare 3.12 is a number to TOML, and is best answered with the list of runtimes.
+  runtime: v.optional(v.pipe(v.unknown(), v.transform(String), parsedWith(parseRuntime))),
   architecture: v.optional(parsedWith(parseArchitecture)),
   lock: v.optional(v.string()),
   "index-url": v.optional(parsedWith(parseIndexUrl)),

@@ -18,7 +18,7 @@ import type { Name } from "../python/names.js";
 import type { Requirement } from "../python/requirement.js";
 import { compareText, dig, mapValues, unique } from "../util/collections.js";
 import { didYouMean } from "../util/wording.js";
-import { configIn, nearestConfig, type ConfigFile } from "./config-file.js";
+import { nearestConfig, type ConfigFile } from "./config-file.js";
 import type { Pattern } from "./patterns.js";
 import { parseArchitecture, parseIndexUrl, parseRuntime, type FunctionKeys } from "./schema.js";
 
@@ -71,8 +71,8 @@ export function loadSettings(
       hint: "check the path given to -C",
     });
   }
-  // With a handler, the working folder is the project: a configuration further up is about other code.
-  const config = (overrides.handler ? configIn : nearestConfig)(cwd, repository, warn);
+  const nearest = nearestConfig(cwd, repository, warn);
+  const config = overrides.handler && nearest && nearest.folder !== cwd ? targetOnly(nearest, cwd) : nearest;
   const folder = config?.folder ?? cwd;
   const configured = overrides.handler ? undefined : config?.keys.functions;
   const all = configured?.size ? configured : new Map<string, FunctionKeys>([[SOLE_FUNCTION, {}]]);
@@ -85,6 +85,16 @@ export function loadSettings(
     .map((name) => settle(name, all.get(name) ?? {}, overrides, config, folder));
   checkDistinctFiles(functions);
   return { folder, functions, complete: !overrides.handler && names.length === all.size };
+}
+
+/** With a handler, the working folder is the project. A configuration above it is about other code. */
+function targetOnly(config: ConfigFile, cwd: string): ConfigFile {
+  const { runtime, architecture, "index-url": indexUrl } = config.keys;
+  return {
+    ...config,
+    folder: cwd,
+    keys: { runtime, architecture, "index-url": indexUrl, functions: new Map() },
+  };
 }
 
 function readOverrides(cwd: string, options: CommonOptions): FunctionKeys {

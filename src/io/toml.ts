@@ -18,6 +18,8 @@ export function readToml(file: string, text = readText(file), hint = "correct th
     if (!(error instanceof TomlError)) throw error;
     const conflict = /^<{7} /m.exec(text);
     const reason = error.message.split("\n")[0]?.replace("Invalid TOML document: ", "") ?? "";
+    const lookalike = /[\u00a0\u2018\u2019\u201c\u201d]/.test(text.split("\n")[error.line - 1] ?? "");
+    if (lookalike) hint = "the line has a curly quote or a non-breaking space: type it again with plain ones";
     throw new WheelpackError({
       code: "INVALID_TOML",
       message: `this is not valid TOML: ${conflict ? "it holds the markers of a merge conflict" : reason}`,

@@ -13,6 +13,11 @@ export function parseHandler(text: string): Handler {
   if (!/^[^\s./\\:]+(?:[./][^\s./\\:]+)*\.[^\s./\\:]+$/.test(text)) {
     throw new ParseError(`"${text}" is not of the form MODULE.FUNCTION, such as "orders.app.handler"`);
   }
+  if (text.endsWith(".py")) {
+    throw new ParseError(
+      `"${text}" is a file's name; write the module and the function, as in "${text.slice(0, -3)}.handler"`,
+    );
+  }
   if (text.length > MAX_HANDLER_LENGTH) {
     throw new ParseError(`"${text}" is longer than Lambda's limit of ${MAX_HANDLER_LENGTH} characters`);
   }

@@ -17,13 +17,36 @@ export interface Selection {
   placeOf(key: "dependencies" | "extras" | "groups"): Pick<Diagnostic, "file" | "line">;
 }
 
-export async function closureOf(context: WalkContext, selection: Selection): Promise<Walk> {
+export interface Closure extends Walk {
+  /**
+   * Packages whose edges may be incomplete: all of a plain list of pins, and those that the project itself
+   * does not reach here. uv drops each edge that cannot apply where the project needs the package.
+   */
+  readonly unvouched: ReadonlySet<Name>;
+}
+
+export async function closureOf(context: WalkContext, selection: Selection): Promise<Closure> {
   const { lock, root } = context;
-  const { dependencies, provided } = selection;
   const optional = [
     ...optionalEdges(context, selection, "extras"),
     ...optionalEdges(context, selection, "groups"),
   ];
+  const closure = await walkSelection(context, selection, optional);
+  const own =
+    selection.dependencies && lock.resolved
+      ? await walk(context, [...(root?.always ?? []), ...optional])
+      : closure;
+  const unvouched = [...closure.reached.keys()].filter((name) => !lock.resolved || !own.reached.has(name));
+  return { ...closure, unvouched: new Set(unvouched) };
+}
+
+async function walkSelection(
+  context: WalkContext,
+  selection: Selection,
+  optional: readonly Edge[],
+): Promise<Walk> {
+  const { lock, root } = context;
+  const { dependencies, provided } = selection;
   const declared = [...(root?.always ?? []), ...optional];
   if (!dependencies && root?.flat && optional.length === 0) {
     return flatClosure(context, declared, root.flat, provided);

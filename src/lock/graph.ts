@@ -57,6 +57,8 @@ export interface LockedPackage {
   /** Absent when the lock names no files; `hashes` then holds those it accepts, if any. */
   readonly files?: readonly LockedFile[];
   readonly hashes?: readonly Hash[];
+  /** What an edge's `origin` or `url` says when it means this copy. */
+  readonly origin?: string;
   /** Where this copy applies, to choose among several of one name. */
   readonly marker: Marker;
   /** Absent when the lock leaves them open, and only the wheel's metadata knows. */

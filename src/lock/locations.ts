@@ -1,5 +1,7 @@
 import { resolve } from "node:path";
-import { pathToFileURL } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { ParseError } from "../errors.js";
+import { withoutCredentials } from "../util/wording.js";
 
 export function isUrl(text: string): boolean {
   return /^[a-z][a-z0-9+.-]+:\/\//i.test(text);
@@ -8,6 +10,14 @@ export function isUrl(text: string): boolean {
 /** A URL as it is, or a path from `folder` as a `file:` URL. */
 export function toUrl(location: string, folder: string): string {
   return isUrl(location) ? location : pathToFileURL(resolve(folder, location)).href;
+}
+
+export function pathOfFileUrl(url: string): string {
+  try {
+    return resolve(fileURLToPath(url));
+  } catch {
+    throw new ParseError(`${url} is not a path on this machine`);
+  }
 }
 
 export function filenameIn(url: string): string {
@@ -27,5 +37,5 @@ export function hashInFragment(url: string): string | undefined {
 
 /** The address without credentials and trailing slashes: safe to show, store and compare. */
 export function publicUrl(url: string): string {
-  return url.replace(/\/\/[^/]*@/, "//").replace(/\/*(?:[?#].*)?$/, "");
+  return withoutCredentials(url).replace(/\/*(?:[?#].*)?$/, "");
 }

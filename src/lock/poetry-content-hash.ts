@@ -1,5 +1,6 @@
 // Poetry's `content-hash`: SHA-256 over Python's `json.dumps(sort_keys=True)` of the keys that affect a lock.
 import { createHash } from "node:crypto";
+import { compareVersionTexts } from "../python/version.js";
 import { compareText, dig, isRecord } from "../util/collections.js";
 
 const PROJECT_KEYS = ["requires-python", "dependencies", "optional-dependencies"];
@@ -22,8 +23,8 @@ function pick(table: unknown, keys: readonly string[]): Record<string, unknown> 
   );
 }
 
-/** The hash as each generation of Poetry computes it. A lock is fresh if it holds any of them. */
-export function poetryContentHashes(pyproject: Record<string, unknown>): string[] {
+/** The hash as computed by the Poetry that the lock's header names, and by each later generation. */
+export function poetryContentHashes(pyproject: Record<string, unknown>, lockText: string): string[] {
   const poetry = pick(dig(pyproject, "tool", "poetry"), [...ORIGINAL_KEYS, "group"]);
   const project = pick(pyproject.project, PROJECT_KEYS);
   const contentWith = (standard: Record<string, unknown>): unknown => {
@@ -34,10 +35,12 @@ export function poetryContentHashes(pyproject: Record<string, unknown>): string[
       ? { ...Object.fromEntries(filled), tool: { poetry } }
       : { ...Object.fromEntries(ORIGINAL_KEYS.map((key) => [key, null])), ...poetry };
   };
+  const author = /^#.*?Poetry (\d[\d.]*\d)/.exec(lockText)?.[1] ?? "1";
+  const before = (version: string): boolean => compareVersionTexts(author, version) < 0;
   const generations = [
-    { project, "dependency-groups": pyproject["dependency-groups"] }, // From Poetry 2.3.
-    { project }, // From Poetry 2.0.
-    {},
+    { project, "dependency-groups": pyproject["dependency-groups"] },
+    ...(before("2.3") ? [{ project }] : []),
+    ...(before("2.0") ? [{}] : []),
   ];
   return generations.map((standard) =>
     createHash("sha256")

@@ -39,7 +39,9 @@ const packageSchema = v.object({
   files: v.optional(files),
   dependencies: poetryDependencies,
   extras: v.optional(table(python.name, v.array(v.string())), {}),
-  source: v.optional(v.object({ type: v.optional(v.string(), "legacy"), url: v.string() })),
+  source: v.optional(
+    v.object({ type: v.optional(v.string(), "legacy"), url: v.string(), reference: v.optional(v.string()) }),
+  ),
 });
 
 const lockSchema = v.object({
@@ -71,6 +73,7 @@ export function readPoetryLock(document: TomlDocument, owner?: Project): Lock {
     name: raw.name,
     version: raw.version,
     ...originOf(raw, lock.metadata.files.get(raw.name) ?? [], folder),
+    origin: raw.source ? (raw.source.type === "legacy" ? raw.source.reference : raw.source.url) : "pypi",
     marker: markerOf(raw),
     dependencies: dependenciesOf(raw, requested.get(raw.name) ?? []),
   }));
@@ -92,7 +95,9 @@ export function readPoetryLock(document: TomlDocument, owner?: Project): Lock {
       // The hash covers the lock's own project, and not its path dependencies.
       if (hash === undefined || pathDependency(project) || (owner && owner.folder !== project.folder))
         return [];
-      return poetryContentHashes(project.document.data).includes(hash) ? [] : ["its content-hash differs"];
+      return poetryContentHashes(project.document.data, document.text).includes(hash)
+        ? []
+        : ["its content-hash differs"];
     },
   };
 }

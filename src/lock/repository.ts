@@ -12,7 +12,7 @@ import { readRequirementsLock } from "./requirements.js";
 import { readUvLock } from "./uv.js";
 
 /** In order of preference. A requirements file beside a real lock is usually an export of it. */
-export const LOCK_NAMES = [
+const LOCK_NAMES = [
   "uv.lock",
   "poetry.lock",
   "requirements_lock.txt",
@@ -25,6 +25,10 @@ const EXPORT_COMMANDS: ReadonlyMap<string, string> = new Map([
   ["Pipfile.lock", "pipenv requirements --hash > requirements.txt"],
   ["pylock.toml", "uv pip compile pyproject.toml -o requirements.txt"],
 ]);
+
+export function lockNamesIn(folder: string): string[] {
+  return [...LOCK_NAMES, ...EXPORT_COMMANDS.keys()].filter((name) => isFile(join(folder, name)));
+}
 
 export class Repository {
   readonly #pyprojects = new Map<string, TomlDocument | undefined>();
@@ -48,7 +52,7 @@ export class Repository {
   /** The nearest lock in `start` or above it. */
   findLock(start: string): string | undefined {
     for (const folder of foldersUpFrom(start)) {
-      const found = [...LOCK_NAMES, ...EXPORT_COMMANDS.keys()].filter((name) => isFile(join(folder, name)));
+      const found = lockNamesIn(folder);
       if (found[0] === undefined) continue;
       if (found.includes("uv.lock") && found.includes("poetry.lock")) {
         this.warn({
@@ -82,13 +86,16 @@ export class Repository {
   #read(file: string): Lock {
     const folder = dirname(file);
     const name = basename(file);
-    const command = EXPORT_COMMANDS.get(name.replace(/^pylock\..*\.toml$/, "pylock.toml"));
+    const command =
+      name === "pyproject.toml"
+        ? "uv lock"
+        : EXPORT_COMMANDS.get(name.replace(/^pylock\..*\.toml$/, "pylock.toml"));
     if (command !== undefined) {
       throw new WheelpackError({
         code: "UNSUPPORTED",
         message:
           "Wheelpack reads uv.lock, poetry.lock and pinned requirements files, and this is none of them",
-        hint: `run \`${command}\`, and use that file as the lock`,
+        hint: `run \`${command}\`, and use the file that it writes as the lock`,
         file,
       });
     }

@@ -5,7 +5,7 @@ import { isFile } from "../io/paths.js";
 import { readText } from "../io/text.js";
 import type { Hash, Index } from "./graph.js";
 import { parseHash } from "./hash.js";
-import { toUrl } from "./locations.js";
+import { isUrl, toUrl } from "./locations.js";
 
 export interface RequirementLine {
   /** A requirement, a path or a URL, without options. */
@@ -84,6 +84,8 @@ export function readRequirementsFile(file: string, text: string): RequirementsFi
       const hashes = options.flatMap((each) => /^--hash[\s=]+(.*)/.exec(each)?.[1] ?? []).map(parseHash);
       result.lines.push({ text, hashes, via: [], file, line });
     } else if (option === "-r" || option === "--requirement") {
+      if (isUrl(value))
+        throw new ParseError(`only files can be included, so save a copy of ${value} and name that`);
       const included = resolve(folder, value);
       if (!isFile(included)) throw new ParseError(`the file "${value}" that it includes does not exist`);
       if (!visited.has(included)) read(included, readText(included));

@@ -1,6 +1,5 @@
 // What one line of a requirements file pins: a version, a file, a repository or a folder.
-import { dirname, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
+import { dirname } from "node:path";
 import { ParseError, throwIfAny, type Problem } from "../errors.js";
 import { isSdist, parseWheelName } from "../python/distribution-file.js";
 import { ALWAYS, parseMarker } from "../python/marker.js";
@@ -8,7 +7,7 @@ import { NAME_PATTERN, normalizeName, type Name } from "../python/names.js";
 import { describeRequirement, parseRequirement, type Requirement } from "../python/requirement.js";
 import { ANY_VERSION } from "../python/specifier.js";
 import type { LockedPackage, Source } from "./graph.js";
-import { filenameIn, hashInFragment, isUrl, publicUrl, toUrl } from "./locations.js";
+import { filenameIn, hashInFragment, isUrl, pathOfFileUrl, publicUrl, toUrl } from "./locations.js";
 import type { RequirementLine } from "./requirements-file.js";
 
 export interface Pin {
@@ -47,11 +46,12 @@ function parseLine(
     /^(.*?)(?:\[([\w\s,.-]*)\])?(?:(?:\s+;|;\s)(.*))?$/.exec(text) ?? [];
   const isNamed = new RegExp(`^${NAME_PATTERN}\\s*(?:[[(<>=!~;@]|$)`).test(text);
   if (isNamed && !/^[^@]*\.whl$/.test(location)) return parseRequirement(text);
-  if (!isUrl(location) && !/^\.|[/\\]|\.whl$/.test(location)) return parseRequirement(text);
+  const isPath = /^\.|[/\\]|\.whl$/.test(location) && !location.includes("://");
+  if (!isUrl(location) && !isPath) return parseRequirement(text);
 
   const url = toUrl(location.replace(/^file:(?!\/\/)/, ""), dirname(file));
   const egg = new RegExp(`[#&]egg=(${NAME_PATTERN})`).exec(url)?.[1];
-  const folder = url.startsWith("file:") ? resolve(fileURLToPath(url)) : undefined;
+  const folder = url.startsWith("file:") ? pathOfFileUrl(url) : undefined;
   const name =
     egg ?? parseWheelName(filenameIn(url))?.name ?? (folder && (nameAt(folder) ?? filenameIn(url)));
   if (!name) throw new ParseError(`${publicUrl(url)} does not say which package it is: write NAME @ URL`);
@@ -76,9 +76,10 @@ function toPackage(requirement: Requirement, line: RequirementLine, index: Sourc
   const filename = filenameIn(url);
   const version = parseWheelName(filename)?.version;
   if (url.startsWith("file:") && !version && !isSdist(filename)) {
-    const path = resolve(fileURLToPath(url));
+    const path = pathOfFileUrl(url);
     return { name, source: { kind: "folder", path, virtual: false }, files: [] };
   }
-  const hash = line.hashes[0] ?? hashInFragment(url);
+  // Any of the line's own hashes will do, and the package carries those.
+  const hash = line.hashes.length > 0 ? undefined : hashInFragment(url);
   return { name, version, source: { kind: "url" }, files: [{ filename, url, hash }] };
 }

@@ -1,9 +1,9 @@
 // A pinned requirements file as a lock. Its only edges are the `# via` comments that compilers write.
 import { dirname } from "node:path";
 import { allRequirements, type Project } from "../project/project.js";
-import { ALWAYS, anyOf, evaluateMarker } from "../python/marker.js";
+import { ALWAYS, anyOf, evaluateMarker, type MarkerEnvironment } from "../python/marker.js";
 import { normalizeName, type Name } from "../python/names.js";
-import { describeRequirement } from "../python/requirement.js";
+import { describeRequirement, type Requirement } from "../python/requirement.js";
 import { allows, ANY_VERSION } from "../python/specifier.js";
 import { groupBy, unique } from "../util/collections.js";
 import { declaredRoot, type Edge, type Lock, type LockedPackage, type Root, type Source } from "./graph.js";
@@ -41,18 +41,12 @@ export function readRequirementsLock(
       if (!project || project.dynamic || allRequirements(project).length === 0) {
         return { name: project?.name, always: edges, extras: nothing, groups: nothing, flat: { direct } };
       }
-      if (project !== owner || !isCompiledFromProject(header)) return declaredRoot(project);
+      if (project !== owner || isAnnotated(pins) || !isCompiledFromProject(header))
+        return declaredRoot(project);
       const declared = new Set(project.dependencies.map(({ name }) => name));
       return { ...declaredRoot(project), always: edges, flat: { direct: declared } };
     },
-    driftFrom: (project, environment) =>
-      project.dependencies
-        .filter(({ name, marker }) => name !== project.name && evaluateMarker(marker, environment))
-        .filter(
-          ({ name, constraint }) =>
-            !packages.get(name)?.some(({ version }) => !version || allows(constraint, version)),
-        )
-        .map((requirement) => `no pin satisfies ${describeRequirement(requirement)}`),
+    driftFrom: (project, environment) => driftOf(project, pins, environment),
   };
 }
 
@@ -74,13 +68,7 @@ function linkPins(
   pins: readonly Pin[],
   owner: Project | undefined,
 ): { edges: Edge[]; packages: Map<Name, LockedPackage[]>; direct: Set<Name> } {
-  const annotated = pins.some(({ line }) => line.via.length > 0);
-  // A `# via` does not say which extra asked for a package, so there the wheel's metadata has to.
-  const withExtras = new Set(
-    [...pins.map((pin) => pin.requirement), ...(owner ? allRequirements(owner) : [])]
-      .filter(({ extras }) => extras.length > 0)
-      .map(({ name }) => name),
-  );
+  const needMetadata = namesNeedingMetadata(pins, owner);
   const children = new Map<Name, Edge[]>(pins.map(({ locked }) => [locked.name, []]));
   const direct = new Set<Name>();
   const edges: Edge[] = [];
@@ -93,7 +81,7 @@ function linkPins(
   );
   for (const repeats of releases.values()) {
     const [{ locked }] = repeats;
-    const always = annotated && !withExtras.has(locked.name) ? children.get(locked.name) : undefined;
+    const always = needMetadata.has(locked.name) ? undefined : children.get(locked.name);
     const copy: LockedPackage = {
       ...locked,
       hashes: unique(repeats.flatMap(({ line }) => line.hashes)),
@@ -112,4 +100,43 @@ function linkPins(
     }
   }
   return { edges, packages: groupBy(copies, (copy) => copy.name), direct };
+}
+
+function isAnnotated(pins: readonly Pin[]): boolean {
+  return pins.some(({ line }) => line.via.length > 0);
+}
+
+/**
+ * A `# via` does not say which extra asked for a package. So a package named with extras is read from its
+ * wheel, and so is each one above it, whose wheel alone says which extras it asks for in turn.
+ */
+function namesNeedingMetadata(pins: readonly Pin[], owner: Project | undefined): Set<Name> {
+  if (!isAnnotated(pins)) return new Set(pins.map(({ locked }) => locked.name));
+  const requirements = [...pins.map((pin) => pin.requirement), ...(owner ? allRequirements(owner) : [])];
+  const names = new Set(requirements.filter(({ extras }) => extras.length > 0).map(({ name }) => name));
+  const byName = groupBy(pins, ({ locked }) => locked.name);
+  for (const name of names) {
+    for (const parent of byName.get(name)?.flatMap(({ line }) => line.via) ?? [])
+      names.add(normalizeName(parent));
+  }
+  return names;
+}
+
+function driftOf(project: Project, pins: readonly Pin[], environment: MarkerEnvironment): string[] {
+  const isMet = ({ name, constraint }: Requirement): boolean =>
+    pins.some(
+      ({ locked }) => locked.name === name && (!locked.version || allows(constraint, locked.version)),
+    );
+  const unmet = project.dependencies.filter(
+    (each) => each.name !== project.name && evaluateMarker(each.marker, environment) && !isMet(each),
+  );
+  const declared = new Set(allRequirements(project).map(({ name }) => name));
+  const isProject = (parent: string): boolean => normalizeName(parent.split(" ")[0] ?? "") === project.name;
+  const dropped = project.dynamic
+    ? []
+    : pins.filter(({ locked, line }) => line.via.some(isProject) && !declared.has(locked.name));
+  return [
+    ...unmet.map((requirement) => `no pin satisfies ${describeRequirement(requirement)}`),
+    ...dropped.map(({ locked }) => `${locked.name} is no longer declared`),
+  ];
 }

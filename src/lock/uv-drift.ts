@@ -7,7 +7,7 @@ import { allows, ANY_VERSION, constraintKey, type Constraint } from "../python/s
 import { unique } from "../util/collections.js";
 import type { UvDeclaration, UvPackage } from "./uv-schema.js";
 
-/** `requiresPython` is left out for a workspace, where the lock holds what all members allow. */
+/** `requiresPython` is left out unless the lock is this project's alone. */
 export function uvDrift(
   project: Project,
   locked: UvPackage,
@@ -41,12 +41,21 @@ function compareDeclarations(
     const extras = new Set(extra ? [extra] : []);
     const applies = ({ marker }: Requirement | UvDeclaration): boolean =>
       evaluateMarker(marker, environment, extras);
-    const declared = [...project.dependencies, ...((extra && project.extras.get(extra)) ?? [])];
-    return differences(declared.filter(applies), recorded.filter(applies));
+    const declared = [...project.dependencies];
+    // An extra may name others of its project. Some build backends flatten that, so both sides are flattened.
+    for (const each of extras) {
+      for (const requirement of (project.extras.get(each) ?? []).filter(applies)) {
+        if (requirement.name === project.name) for (const other of requirement.extras) extras.add(other);
+        else declared.push(requirement);
+      }
+    }
+    const isOther = ({ name }: Requirement | UvDeclaration): boolean => name !== project.name;
+    return differences(declared.filter(applies).filter(isOther), recorded.filter(applies).filter(isOther));
   };
+  const extras = unique([...project.extras.keys(), ...metadata["provides-extras"]]);
   const groups = unique([...project.groups.keys(), ...metadata["requires-dev"].keys()]);
   return [
-    ...[undefined, ...project.extras.keys()].flatMap(compareFor),
+    ...[undefined, ...extras].flatMap(compareFor),
     ...groups.flatMap((group) =>
       differences(project.groups.get(group) ?? [], metadata["requires-dev"].get(group) ?? []),
     ),
@@ -65,7 +74,10 @@ function differences(declared: readonly Requirement[], recorded: readonly UvDecl
   const locked = recorded.map(({ specifier, ...rest }) => ({ ...rest, constraint: specifier }));
   const lockedKeys = new Set(locked.map(keyOf));
   const declaredKeys = new Set(declared.map(keyOf));
-  const added = declared.filter((requirement) => !lockedKeys.has(keyOf(requirement)));
+  const added = declared.filter(
+    (requirement) =>
+      !lockedKeys.has(keyOf(requirement)) || (requirement.url && !sourced.has(requirement.name)),
+  );
   const removed = locked.filter(
     (requirement) =>
       !declaredKeys.has(keyOf(requirement)) && !added.some(({ name }) => name === requirement.name),

@@ -56,6 +56,7 @@ const lockedPackage = v.object({
   metadata: v.optional(
     v.object({
       "requires-dist": v.optional(declarations, []),
+      "provides-extras": python.names,
       "requires-dev": v.optional(table(python.name, declarations), {}),
     }),
   ),

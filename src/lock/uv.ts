@@ -76,19 +76,26 @@ export function readUvLock(document: TomlDocument, pyproject?: TomlDocument): Lo
       const node = nodeOf(project);
       if (!node) return project ? undefined : workspaceRoot(lock);
       const groups = mapValues(node.raw["dev-dependencies"], (edges) => edges.map(toEdge));
-      // An empty extra or group has no table in the lock.
-      const empty = (declared?: ReadonlyMap<Name, readonly unknown[]>): [Name, Edge[]][] =>
-        [...(declared ?? [])].flatMap(([name, list]) => (list.length === 0 ? [[name, []]] : []));
+      // An extra or group that selects nothing has no table of edges.
+      const { metadata } = node.raw;
+      const empty = (
+        declared: Project["groups"] | undefined,
+        recorded: Iterable<Name> = [],
+      ): [Name, Edge[]][] => {
+        const blank = [...(declared ?? [])].filter(([, list]) => list.length === 0).map(([name]) => name);
+        return [...recorded, ...blank].map((name) => [name, []]);
+      };
       return {
         name: node.raw.name,
         always: node.always,
-        extras: new Map([...empty(project?.extras), ...node.extras]),
-        groups: new Map([...empty(project?.groups), ...groups]),
+        extras: new Map([...empty(project?.extras, metadata?.["provides-extras"]), ...node.extras]),
+        groups: new Map([...empty(project?.groups, metadata?.["requires-dev"].keys()), ...groups]),
       };
     },
     driftFrom(project, environment) {
       const node = nodeOf(project);
-      const requiresPython = lock.manifest.members.length > 1 ? undefined : lock["requires-python"];
+      const isSole = lock.manifest.members.length <= 1 && project.folder === folder;
+      const requiresPython = isSole ? lock["requires-python"] : undefined;
       return node ? uvDrift(project, node.raw, requiresPython, environment) : [];
     },
   };

@@ -46,24 +46,43 @@ interface Step {
   readonly chain: Chain;
 }
 
-/** Breadth first, so each chain is a shortest one. Nothing is reached through the names in `skip`. */
+/** Two edges want different copies of one name. Any way out does without one of the `suspects`. */
+interface Conflict {
+  readonly copies: readonly LockedPackage[];
+  readonly suspects: readonly LockedPackage[];
+}
+
+/** Real locks need a handful. This only keeps a contrived one from taking for ever. */
+const MOST_ATTEMPTS = 1000;
+
+/**
+ * Breadth first, so each chain is a shortest one. Nothing is reached through the names in `skip`.
+ * Older Poetry locks do not say which copy of a name applies where, so a conflict leads to backtracking.
+ */
 export async function walk(
   context: WalkContext,
   start: readonly Edge[],
   skip: ReadonlySet<Name> = new Set(),
 ): Promise<Walk> {
   const walker = new Walker(context, skip);
-  for (;;) {
-    const result = await walker.attempt(start);
-    if (result) return result;
+  const untried: (readonly LockedPackage[])[] = [[]];
+  let first: Conflict | undefined;
+  for (let attempts = 0, banned; attempts < MOST_ATTEMPTS && (banned = untried.pop()); attempts++) {
+    const result = await walker.attempt(start, banned);
+    if ("reached" in result) return result;
+    first ??= result;
+    for (const suspect of result.suspects.toReversed()) untried.push([...banned, suspect]);
   }
+  throw new WheelpackError({
+    code: "LOCK_CONFLICT",
+    message: `${first?.copies.map(describePackage).join(" and ") ?? ""} are both needed, and a function can hold only one`,
+    hint: `ask for one version, and ${context.lock.relock}`,
+    file: context.lock.file,
+  });
 }
 
-/** An attempt gives up when it learns something that may undo its earlier choices. The next one knows it. */
 class Walker {
   readonly #flags = new Set<Name>();
-  /** The copies still possible for a name, once two edges have disagreed about it. */
-  readonly #narrowed = new Map<Name, readonly LockedPackage[]>();
 
   constructor(
     private readonly context: WalkContext,
@@ -72,8 +91,8 @@ class Walker {
     this.#turnOn(context.root?.name, context.extras, context.groups);
   }
 
-  async attempt(start: readonly Edge[]): Promise<Walk | undefined> {
-    const { root, environment } = this.context;
+  async attempt(start: readonly Edge[], banned: readonly LockedPackage[]): Promise<Walk | Conflict> {
+    const { lock, root, environment } = this.context;
     const reached = new Map<Name, Reached>();
     const missing = new Map<Name, Chain>();
     const followed = new Set<string>();
@@ -83,19 +102,21 @@ class Walker {
       for (const { edge, chain } of steps) {
         const { name } = edge;
         if (this.skip.has(name) || !evaluateMarker(edge.marker, environment, this.#flags)) continue;
-        if (this.#turnOn(name, edge.extras, [])) return undefined;
+        // A new switch changes markers that were already passed.
+        if (this.#turnOn(name, edge.extras, [])) return this.attempt(start, banned);
 
         let copy: LockedPackage | undefined;
         if (name !== root?.name) {
-          const fitting = this.#copiesFor(edge);
-          copy = reached.get(name)?.package ?? fitting[0];
-          if (!copy) {
+          const fitting = edge.copy ? [edge.copy] : this.#rank(edge);
+          if (fitting.length === 0) {
             if (!missing.has(name)) missing.set(name, chain);
             continue;
           }
-          if (!fitting.includes(copy)) {
-            this.#narrowed.set(name, fitting);
-            return undefined;
+          copy = reached.get(name)?.package ?? fitting.find((each) => !banned.includes(each));
+          if (!copy || !fitting.includes(copy)) {
+            const forked = [...chain, name].filter((each) => (lock.packages.get(each)?.length ?? 0) > 1);
+            const suspects = forked.reverse().flatMap((each) => reached.get(each)?.package ?? []);
+            return { copies: copy ? [copy, ...fitting] : fitting, suspects };
           }
           if (!reached.has(name)) reached.set(name, { package: copy, chain });
         }
@@ -121,26 +142,14 @@ class Walker {
   }
 
   /** The copies that the edge could mean, best first. */
-  #copiesFor(edge: Edge): readonly LockedPackage[] {
-    const fitting = edge.copy ? [edge.copy] : this.#rank(edge);
-    const narrowed = this.#narrowed.get(edge.name);
-    const left = narrowed ? fitting.filter((copy) => narrowed.includes(copy)) : fitting;
-    if (left.length > 0 || !narrowed) return left;
-    throw new WheelpackError({
-      code: "LOCK_CONFLICT",
-      message: `${[...fitting, ...narrowed].map(describePackage).join(" and ")} are both needed, and a function can hold only one`,
-      hint: `ask for one version, and ${this.context.lock.relock}`,
-      file: this.context.lock.file,
-    });
-  }
-
-  #rank({ name, constraint }: Edge): readonly LockedPackage[] {
+  #rank({ name, constraint, url, origin = url }: Edge): readonly LockedPackage[] {
     const { lock, environment, preferred } = this.context;
     let copies = lock.packages.get(name) ?? [];
     if (copies.length < 2) return copies;
     // The lock has the last word: a test that no copy passes is dropped, as for an overridden version.
     const tests = [
       ({ marker }: LockedPackage): boolean => evaluateMarker(marker, environment, this.#flags),
+      (copy: LockedPackage): boolean => origin === undefined || isSameOrigin(origin, copy.origin ?? ""),
       ({ version }: LockedPackage): boolean => version === undefined || allows(constraint, version),
     ];
     for (const test of tests) if (copies.some(test)) copies = copies.filter(test);
@@ -170,13 +179,16 @@ class Walker {
         file: lock.file,
       });
     }
-    if (this.#flags.size === before) return false;
-    this.#narrowed.clear();
-    return true;
+    return this.#flags.size > before;
   }
 }
 
 function describeSwitch({ package: owner, extra, group }: Switch): string {
   const name = owner ?? "the project";
   return extra ? `${name}[${extra}]` : group ? `${name}'s group ${group}` : name;
+}
+
+function isSameOrigin(a: string, b: string): boolean {
+  const plain = (origin: string): string => origin.toLowerCase().replace(/^\.\/|\/?(?:#.*)?$/g, "");
+  return plain(a) === plain(b);
 }

@@ -3,7 +3,7 @@ import { unescape } from "node:querystring";
 import { setTimeout as sleep } from "node:timers/promises";
 import pLimit from "p-limit";
 import { getProxyForUrl } from "proxy-from-env";
-import { Agent, ProxyAgent, request, type Dispatcher } from "undici";
+import { Agent, Pool, ProxyAgent, request, type Dispatcher } from "undici";
 import { publicUrl } from "../lock/locations.js";
 import { getOrCreate } from "../util/collections.js";
 import { trustedCertificates } from "./certificates.js";
@@ -31,6 +31,17 @@ class PassingFailure extends TransferError {
     readonly unreachable = false,
   ) {
     super(message, "network");
+  }
+}
+
+/** Undici takes a socket error while it opens a tunnel as a reason to try again at once, for ever. */
+class TunnelPool extends Pool {
+  override connect(options: Dispatcher.ConnectOptions): Promise<Dispatcher.ConnectData> {
+    return super.connect(options).catch((error: unknown) => {
+      throw (error as NodeJS.ErrnoException).code === "UND_ERR_SOCKET"
+        ? new Error("the connection was closed")
+        : error;
+    });
   }
 }
 
@@ -127,7 +138,16 @@ export class HttpClient {
         throw new TransferError(`the proxy ${publicUrl(proxy)} is not an HTTP proxy`, "network");
       }
       // Proxies often allow tunnels only to HTTPS ports, so plain requests are forwarded instead.
-      return new ProxyAgent({ ...timeouts, uri: proxy, proxyTunnel: false, requestTls: tls, proxyTls: tls });
+      const clientFactory = (origin: URL, options: object): Pool =>
+        new TunnelPool(origin, { ...options, ...timeouts });
+      return new ProxyAgent({
+        ...timeouts,
+        clientFactory,
+        uri: proxy,
+        proxyTunnel: false,
+        requestTls: tls,
+        proxyTls: tls,
+      });
     });
   }
 }

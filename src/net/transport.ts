@@ -2,10 +2,12 @@
 import { createReadStream, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { pathToFileURL } from "node:url";
 import { gunzipSync } from "node:zlib";
+import { tryParse } from "../errors.js";
 import { isFile, kindOf } from "../io/paths.js";
 import type { Index } from "../lock/graph.js";
+import { pathOfFileUrl } from "../lock/locations.js";
 import type { Name } from "../python/names.js";
 import { getOrCreate } from "../util/collections.js";
 import { HttpClient, type Response } from "./http.js";
@@ -40,11 +42,9 @@ export class Transport {
 }
 
 function localPath(url: string): string {
-  try {
-    return fileURLToPath(url);
-  } catch {
-    throw new TransferError("it is not a valid file URL", "content");
-  }
+  const path = tryParse(pathOfFileUrl, url);
+  if (path === undefined) throw new TransferError("it is not a path on this machine", "content");
+  return path;
 }
 
 async function readPage({ url, header, body }: Response): Promise<ListedFile[]> {

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { basename, dirname, join, posix } from "node:path";
 import type { FunctionSettings } from "../config/settings.js";
 import { WheelpackError } from "../errors.js";
-import { kindOf, showPath } from "../io/paths.js";
+import { isFile, isWithin, kindOf, showPath } from "../io/paths.js";
 import { isHandlerModule, type Handler } from "../lambda/handler.js";
 import { walkSource, type WalkRules } from "./source-walk.js";
 import type { FirstPartyFile } from "./types.js";
@@ -20,8 +20,18 @@ export function holdsHandler(root: string, handler: Handler): boolean {
 
 /** With no `sources`: the project's `src` folder if it has one, unless the handler is outside it. */
 export function defaultSources(folder: string, handler: Handler): string[] {
-  const src = join(folder, "src");
-  return [kindOf(src) === "folder" && !holdsHandler(folder, handler) ? src : folder];
+  return [holdsHandler(folder, handler) ? folder : likelyImportRoot(folder)];
+}
+
+export function likelyImportRoot(projectFolder: string): string {
+  const src = join(projectFolder, "src");
+  return kindOf(src) === "folder" ? src : projectFolder;
+}
+
+/** Whether shipping `root` makes the code of the project in `projectFolder` importable. */
+export function isImportRootOf(projectFolder: string, root: string): boolean {
+  if (root === projectFolder) return likelyImportRoot(projectFolder) === root;
+  return isWithin(projectFolder, root) && !isFile(join(root, "__init__.py"));
 }
 
 export function firstPartyFiles(

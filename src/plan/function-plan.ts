@@ -6,7 +6,7 @@ import type { Target } from "../lambda/target.js";
 import { normalizeName } from "../python/names.js";
 import { firstPartyFiles } from "./first-party.js";
 import { missingHandler } from "./handler-check.js";
-import { checkPins } from "./lock-warnings.js";
+import { warnAboutWheels } from "./lock-warnings.js";
 import { mergeFiles } from "./merge.js";
 import { chooseFiles, reachPackages, requestFor } from "./packages.js";
 import { scopeOf, type PackageScope } from "./scope.js";
@@ -65,14 +65,14 @@ async function installPackages(
   scope: PackageScope,
 ): Promise<{ packages: PlannedPackage[]; files: PlannedFile[] }> {
   const { session, settings } = scope;
-  const reached = await reachPackages(scope);
-  const packages = await chooseFiles(scope, reached, "build");
+  const closure = await reachPackages(scope);
+  const packages = await chooseFiles(scope, closure, "build");
   const wheels = await allOrProblems(
     packages.flatMap(({ locked, file }) =>
       file ? [session.openWheel(requestFor(scope, locked), file)] : [],
     ),
   );
-  checkPins(scope, reached, wheels);
+  warnAboutWheels(scope, closure, wheels);
   // concat copies whole arrays at once; flatMap goes element by element, some milliseconds slower here.
   const files = ([] as PlannedFile[]).concat(...wheels.map((wheel) => wheel.files));
   return {

@@ -1,6 +1,5 @@
 // What nobody ships. These apply to first-party files only, and `keep` brings any of them back.
 import { join } from "node:path";
-import { isTemporaryName } from "../io/atomic-file.js";
 import { MANIFEST_NAME, readManifest } from "../manifest.js";
 import { CACHE_TAG } from "../store/store.js";
 
@@ -17,16 +16,17 @@ const CACHES = [
   ".ipynb_checkpoints",
   ".DS_Store",
 ];
-const IGNORED_NAMES = new Set([...VERSION_CONTROL, ...ENVIRONMENTS, ...CACHES]);
+const DEPLOYERS_CACHES = [".aws-sam", ".serverless", ".terraform", "cdk.out"];
+const IGNORED_NAMES = new Set([...VERSION_CONTROL, ...ENVIRONMENTS, ...CACHES, ...DEPLOYERS_CACHES]);
 
 /** Local secrets, and the metadata that an editable install leaves among the sources. */
-const IGNORED_SHAPES = /^\.env(?:(?:\..+)?\.local)?$|\.egg-info$/;
+const IGNORED_SHAPES = /^\.env(?:rc|(?:\..+)?\.local)?$|\.tfstate(?:\.backup)?$|\.egg-info$/;
 
 /** A folder that holds one of these is a virtual environment or a cache, whatever it is called. */
 const TELLTALES = new Set(["pyvenv.cfg", "conda-meta", CACHE_TAG.name]);
 
 export function isIgnoredName(name: string): boolean {
-  return IGNORED_NAMES.has(name) || IGNORED_SHAPES.test(name) || isTemporaryName(name);
+  return IGNORED_NAMES.has(name) || IGNORED_SHAPES.test(name);
 }
 
 export function marksIgnoredFolder(name: string): boolean {

@@ -1,17 +1,18 @@
 // Warnings about a lock that does not match its project, or lacks what its packages need.
+import { distance } from "fastest-levenshtein";
 import { showPath } from "../io/paths.js";
 import { pythonVersionWithin } from "../lambda/target.js";
+import type { Closure } from "../lock/closure.js";
 import { describePackage } from "../lock/graph.js";
-import type { Reached, Walk } from "../lock/walk.js";
 import { evaluateMarker } from "../python/marker.js";
 import type { Name } from "../python/names.js";
 import { allows } from "../python/specifier.js";
-import { listSome } from "../util/wording.js";
+import { didYouMean, listSome } from "../util/wording.js";
 import type { PackageScope } from "./scope.js";
 import type { Wheel } from "./wheel.js";
 
-export function warnIfStale(scope: PackageScope, { reached, missing }: Walk): void {
-  const { session, lock, project, target } = scope;
+export function warnAboutClosure(scope: PackageScope, { reached, missing }: Closure): void {
+  const { session, settings, lock, project, target } = scope;
   const members = [...reached.values()].flatMap(({ package: { source } }) =>
     source.kind === "folder" && lock.resolved ? (session.repository.projectIn(source.path) ?? []) : [],
   );
@@ -26,6 +27,19 @@ export function warnIfStale(scope: PackageScope, { reached, missing }: Walk): vo
     });
   }
   for (const [name, chain] of missing) warnOfMissing(scope, name, chain.at(-1) ?? "the project");
+
+  // A provided name need not be locked, so only one that is a letter away from a shipped package stands out.
+  for (const name of [...settings.provided].filter((each) => !lock.packages.has(each))) {
+    const near = [...reached.keys()].find((other) => distance(name, other) === 1);
+    if (near === undefined) continue;
+    const message = `"${name}" is not in the lock, so listing it under \`provided\` leaves nothing out`;
+    session.warn({
+      code: "UNKNOWN_PROVIDED",
+      message,
+      hint: `did you mean "${near}"?`,
+      ...settings.placeOf("provided"),
+    });
+  }
 }
 
 function warnOfMissing({ session, lock }: PackageScope, name: Name, dependent: string): void {
@@ -37,34 +51,46 @@ function warnOfMissing({ session, lock }: PackageScope, name: Name, dependent: s
   });
 }
 
-/** Nothing has resolved a plain list of pins, so its wheels' own metadata is held against it. */
-export function checkPins(scope: PackageScope, reached: readonly Reached[], wheels: readonly Wheel[]): void {
+/** Holds the wheels' own metadata against the closure, where the lock does not vouch for it. */
+export function warnAboutWheels(scope: PackageScope, closure: Closure, wheels: readonly Wheel[]): void {
   const { session, settings, lock, target, project } = scope;
-  if (lock.resolved) return;
-  const chosen = new Map(reached.map(({ package: locked }) => [locked.name, locked]));
-  for (const { name: dependent, metadata } of wheels) {
-    const complain = (message: string): void =>
-      session.warn({
-        code: "INCOMPLETE_LOCK",
-        message,
-        hint: `${lock.relock}, for ${target.runtime} on Linux`,
-        file: lock.file,
-      });
-    if (metadata.requiresPython && !pythonVersionWithin(target.runtime, metadata.requiresPython)) {
-      complain(`the pinned ${dependent} needs Python ${metadata.requiresPython.text}`);
-    }
-    for (const { name, marker, constraint } of metadata.requirements) {
-      if (
-        !evaluateMarker(marker, target.environment) ||
-        settings.provided.has(name) ||
-        name === project?.name
-      )
-        continue;
-      const locked = chosen.get(name);
-      if (!locked) warnOfMissing(scope, name, dependent);
-      else if (locked.version !== undefined && !allows(constraint, locked.version)) {
+  const complain = (message: string, hint = `${lock.relock}, for ${target.runtime} on Linux`): void =>
+    session.warn({ code: "INCOMPLETE_LOCK", message, hint, file: lock.file });
+  const requests = (settings.dependencies ?? project?.dependencies ?? []).filter(({ marker }) =>
+    evaluateMarker(marker, target.environment),
+  );
+
+  for (const { name: dependent, metadata } of wheels.filter(({ name }) => closure.unvouched.has(name))) {
+    const extras = new Set(
+      requests.filter(({ name }) => name === dependent).flatMap((request) => request.extras),
+    );
+    const needs = metadata.requirements.filter(
+      ({ name, marker }) =>
+        evaluateMarker(marker, target.environment, extras) &&
+        !settings.provided.has(name) &&
+        name !== project?.name,
+    );
+    for (const { name, constraint } of needs) {
+      const locked = closure.reached.get(name)?.package;
+      if (!locked && lock.resolved) {
+        complain(
+          `${dependent} needs ${name}, which is not in the zip: the project does not use ${dependent} on this target, so the lock leaves that out`,
+          `name the extra or group that has ${dependent} under \`extras\` or \`groups\`; or add it to the project's dependencies, and ${lock.relock}`,
+        );
+      } else if (!locked) warnOfMissing(scope, name, dependent);
+      else if (!lock.resolved && locked.version !== undefined && !allows(constraint, locked.version)) {
         complain(`${dependent} needs ${name}${constraint.text}, but ${describePackage(locked)} is pinned`);
       }
+    }
+    if (lock.resolved) continue;
+    for (const extra of [...extras].filter((each) => !metadata.extras.includes(each))) {
+      complain(
+        `${dependent} has no extra "${extra}"`,
+        `${didYouMean(extra, metadata.extras)}correct or remove it`,
+      );
+    }
+    if (metadata.requiresPython && !pythonVersionWithin(target.runtime, metadata.requiresPython)) {
+      complain(`the pinned ${dependent} needs Python ${metadata.requiresPython.text}`);
     }
   }
 }

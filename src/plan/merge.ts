@@ -2,7 +2,7 @@
 import { throwIfAny, type Problem, type Warn } from "../errors.js";
 import { showPath } from "../io/paths.js";
 import { compareText, groupBy } from "../util/collections.js";
-import { listSome } from "../util/wording.js";
+import { count, listSome } from "../util/wording.js";
 import type { Content, PlannedFile } from "./types.js";
 
 /** Two files that cannot both be in a zip: they share a path, or the loser's is a folder of the winner's. */
@@ -27,7 +27,11 @@ export function mergeFiles(functionName: string, files: readonly PlannedFile[], 
   });
 
   const involvesFirstParty = ({ winner, loser }: Clash): boolean => !winner.package || !loser.package;
-  throwIfAny(clashes.filter(involvesFirstParty).map((clash) => collision(functionName, clash)));
+  const byPackage = groupBy(
+    clashes.filter(involvesFirstParty),
+    ({ winner, loser }) => winner.package ?? loser.package,
+  );
+  throwIfAny(Array.from(byPackage.values(), (group) => collision(functionName, group)));
   for (const group of groupBy(
     clashes,
     ({ winner, loser }) => `${ownerOf(winner)} ${ownerOf(loser)}`,
@@ -69,15 +73,19 @@ function ownerOf({ package: name, content }: PlannedFile): string {
   return name ?? (content.kind === "disk" ? showPath(content.path) : "a generated file");
 }
 
-function collision(functionName: string, { winner, loser }: Clash): Problem {
+function collision(functionName: string, clashes: readonly [Clash, ...Clash[]]): Problem {
+  const [{ winner, loser }] = clashes;
+  const more = clashes.length > 1 ? `, and likewise for ${count(clashes.length - 1, "more file")}` : "";
   const [own, other] = loser.package ? [winner, loser] : [loser, winner];
   const rival = other.package ? `the package ${other.package}` : ownerOf(other);
   const what =
     own.path === other.path ? "has a file" : own === loser ? "needs a folder" : "has a file, not a folder,";
   return {
     code: "FILE_COLLISION",
-    message: `this file would be ${own.path} in ${functionName}'s zip, but ${rival} ${what} at ${loser.path}`,
-    hint: "rename or move your file; if neither is needed, add the path to `exclude`",
+    message: `this file would be ${own.path} in ${functionName}'s zip, but ${rival} ${what} at ${loser.path}${more}`,
+    hint: clashes.some(({ loser }) => loser.path.includes(".dist-info/"))
+      ? "a copy of the package is installed among your sources: delete it, or list the package under `provided`"
+      : "rename or move your file; if neither is needed, add the path to `exclude`",
     file: own.content.kind === "disk" ? own.content.path : undefined,
   };
 }

@@ -1,10 +1,9 @@
 // Which packages a function gets, and which file of each.
 import { dirname } from "node:path";
 import { allOrProblems, WheelpackError } from "../errors.js";
-import { isWithin, showPath } from "../io/paths.js";
-import { closureOf } from "../lock/closure.js";
+import { showPath } from "../io/paths.js";
+import { closureOf, type Closure } from "../lock/closure.js";
 import type { Dependencies, LockedFile, LockedPackage, Root } from "../lock/graph.js";
-import type { Reached } from "../lock/walk.js";
 import { bestWheel, isSdist } from "../python/distribution-file.js";
 import { bindExtras, extrasIn } from "../python/marker.js";
 import type { Name } from "../python/names.js";
@@ -12,7 +11,8 @@ import type { Requirement } from "../python/requirement.js";
 import type { Request } from "../store/fetcher.js";
 import { releaseFiles } from "../store/release-files.js";
 import { compareText, unique } from "../util/collections.js";
-import { warnIfStale } from "./lock-warnings.js";
+import { isImportRootOf } from "./first-party.js";
+import { warnAboutClosure } from "./lock-warnings.js";
 import type { PackageScope } from "./scope.js";
 import type { PlannedPackage } from "./types.js";
 import { noWheelProblem, sourceTreeProblem } from "./wheel-advice.js";
@@ -26,8 +26,8 @@ async function filesOf(scope: PackageScope, locked: LockedPackage): Promise<read
   return locked.files ?? releaseFiles(requestFor(scope, locked), scope.target.tags, fetcher, warn);
 }
 
-/** The function's closure, sorted by name. It fetches only for edges that the lock leaves open. */
-export async function reachPackages(scope: PackageScope): Promise<Reached[]> {
+/** The function's closure. It fetches only for edges that the lock leaves open. */
+export async function reachPackages(scope: PackageScope): Promise<Closure> {
   const { settings, lock, target } = scope;
   const context = {
     lock,
@@ -38,10 +38,8 @@ export async function reachPackages(scope: PackageScope): Promise<Reached[]> {
     readDependencies: (locked: LockedPackage) => readDependencies(scope, locked),
   };
   const closure = await closureOf(context, settings);
-  warnIfStale(scope, closure);
-  return [...closure.reached.values()]
-    .filter(({ package: { source } }) => source.kind !== "folder" || !source.virtual)
-    .sort((a, b) => compareText(a.package.name, b.package.name));
+  warnAboutClosure(scope, closure);
+  return closure;
 }
 
 function rootOf({ settings, lock, project }: PackageScope): Root | undefined {
@@ -73,19 +71,22 @@ async function readDependencies(scope: PackageScope, locked: LockedPackage): Pro
 }
 
 /**
- * Chooses each package's file. For a `build`, files that the lock does not name are looked up and whatever
+ * Chooses each package's file, in order of name. For a `build`, files that the lock does not name are looked up and whatever
  * has no wheel is refused. A `plan` refuses only what could never be built.
  */
 export async function chooseFiles(
   scope: PackageScope,
-  reached: readonly Reached[],
+  closure: Closure,
   purpose: "plan" | "build",
 ): Promise<PlannedPackage[]> {
   const { session, settings, lock, target, sources } = scope;
+  const reached = [...closure.reached.values()]
+    .filter(({ package: { source } }) => source.kind !== "folder" || !source.virtual)
+    .sort((a, b) => compareText(a.package.name, b.package.name));
   return allOrProblems(
     reached.map(async ({ package: locked, chain }): Promise<PlannedPackage> => {
       const { source } = locked;
-      if (source.kind === "folder" && sources.some((root) => isWithin(source.path, root)))
+      if (source.kind === "folder" && sources.some((root) => isImportRootOf(source.path, root)))
         return { locked, chain };
       if (purpose === "plan" && !locked.files) return { locked, chain };
       const files = await filesOf(scope, locked);

@@ -1,16 +1,17 @@
 // Settles which project, lock, sources and target a function has.
-import { dirname, resolve } from "node:path";
+import { dirname, relative, resolve } from "node:path";
 import type { FunctionSettings } from "../config/settings.js";
 import { WheelpackError, type Warn } from "../errors.js";
-import { isFile, kindOf, showFolder, showPath } from "../io/paths.js";
+import { isFile, isWithin, kindOf, showFolder, showPath } from "../io/paths.js";
 import { DEFAULT_RUNTIME_ORDER, type Runtime } from "../lambda/runtimes.js";
 import { describeTarget, lambdaTarget, pythonVersionWithin, type Target } from "../lambda/target.js";
 import type { Lock } from "../lock/graph.js";
+import { lockNamesIn } from "../lock/repository.js";
 import type { Project } from "../project/project.js";
 import { evaluateMarker } from "../python/marker.js";
 import { normalizeName } from "../python/names.js";
 import { ANY_VERSION } from "../python/specifier.js";
-import { defaultSources } from "./first-party.js";
+import { defaultSources, holdsHandler } from "./first-party.js";
 import type { Session } from "./session.js";
 
 export interface Scope {
@@ -42,9 +43,31 @@ export function scopeOf(settings: FunctionSettings, session: Session): Scope {
   const lock = lockFrom(folder);
   const named = settings.project === undefined ? undefined : repository.projectIn(folder);
   const project = named ?? repository.projectFor(folder, lock);
-  if (!lock) checkNeedsNoLock(settings, folder, project, warn);
   const sources = settings.sources ?? defaultSources(folder, settings.handler);
-  return { session, settings, sources, lock, project, target: targetOf(settings, lock, project) };
+  const scope = { session, settings, sources, lock, project, target: targetOf(settings, lock, project) };
+  warnOfNearerProject(scope, folder);
+  if (!lock) checkNeedsNoLock(settings, folder, project, warn);
+  return scope;
+}
+
+/** A project or lock between the handler's code and `folder` is probably the one that the function needs. */
+function warnOfNearerProject({ session, settings, sources, lock }: Scope, folder: string): void {
+  if (settings.project ?? settings.dependencies) return;
+  const source = sources.find((each) => holdsHandler(each, settings.handler));
+  if (source === undefined || !isWithin(folder, source)) return;
+  for (let nearer = source; nearer !== folder; nearer = dirname(nearer)) {
+    const file =
+      session.repository.projectIn(nearer)?.document.file ??
+      (settings.lock ? undefined : lockNamesIn(nearer)[0]);
+    if (file === undefined || (lock && dirname(lock.file) === nearer)) continue;
+    const path = relative(settings.folder, nearer);
+    return session.warn({
+      code: "UNUSED_PROJECT",
+      message: `${settings.name}'s code is in this folder's project, but its packages are not taken from there`,
+      hint: `set project = "${path}" or run with -C ${showPath(nearer)}; if it is meant so, list the function's \`dependencies\``,
+      file: resolve(nearer, file),
+    });
+  }
 }
 
 /** `project` names a folder, or else a workspace member. */
@@ -54,12 +77,12 @@ function projectFolder(
   lockFrom: (start: string) => Lock | undefined,
 ): string {
   const folder = resolve(settings.folder, project);
-  if (isFile(resolve(folder, "pyproject.toml"))) return folder;
+  if (isFile(resolve(folder, "pyproject.toml")) || lockNamesIn(folder).length > 0) return folder;
   const source = lockFrom(settings.folder)?.packages.get(normalizeName(project))?.[0]?.source;
   if (source?.kind === "folder") return source.path;
   throw new WheelpackError({
     code: "INVALID_CONFIG",
-    message: `"${project}" is neither a folder with a pyproject.toml nor a workspace member in the lock`,
+    message: `"${project}" is neither a folder with a pyproject.toml or a lock, nor a workspace member in the lock`,
     hint: "give the folder's path from this file, or the member's name",
     ...settings.placeOf("project"),
   });

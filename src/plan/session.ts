@@ -2,7 +2,7 @@
 import { realpathSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { loadSettings, type FunctionSettings, type Settings } from "../config/settings.js";
-import type { Warn, Warning } from "../errors.js";
+import { redacted, type Warn, type Warning } from "../errors.js";
 import { fileSystemError } from "../io/file-system-error.js";
 import { isSystemError, kindOf } from "../io/paths.js";
 import type { LockedFile } from "../lock/graph.js";
@@ -77,7 +77,7 @@ function once(warn: Warn): Warn {
   const seen = new Set<string>();
   return (warning) => {
     const key = JSON.stringify(warning);
-    if (!seen.has(key)) warn(warning);
+    if (!seen.has(key)) warn(redacted(warning));
     seen.add(key);
   };
 }

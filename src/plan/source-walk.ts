@@ -3,6 +3,7 @@ import { lstatSync, readdirSync, readlinkSync, realpathSync, statSync, type Stat
 import { join } from "node:path";
 import { maySelectWithin, selects, type Pattern } from "../config/patterns.js";
 import { WheelpackError } from "../errors.js";
+import { isTemporaryName } from "../io/atomic-file.js";
 import { isSystemError, isWithin } from "../io/paths.js";
 import { earlierOutputs, isIgnoredName, marksIgnoredFolder } from "./ignores.js";
 import type { FirstPartyFile } from "./types.js";
@@ -17,20 +18,24 @@ export interface WalkRules {
 interface Place {
   readonly onDisk: string;
   readonly inZip: string;
-  /** A built-in ignore covers it or a folder above it. */
-  readonly ignored: boolean;
+  /** Where a built-in ignore covers it or a folder above it: the patterns that can bring it back. */
+  readonly keep?: readonly Pattern[];
+}
+
+function isKept({ keep, inZip }: Place, path = inZip): boolean {
+  return !keep || selects(keep, path);
 }
 
 /** The user named `onDisk` itself, so no built-in ignore applies to it, only to what is inside. */
 export function walkSource(onDisk: string, inZip: string, rules: WalkRules): FirstPartyFile[] {
   const files: FirstPartyFile[] = [];
-  const ships = (path: string, ignored: boolean): boolean =>
-    (!ignored || selects(rules.keep, path)) && !selects(rules.exclude, path);
+  // What a build writes would make the next zip differ, so a pattern such as **/*.json must not catch it.
+  const keepByName = rules.keep.filter(({ prefix, negated }) => prefix !== "" || negated);
 
   /** A fault does not matter where nothing would be shipped anyway, be it a file or a folder. */
   function refuse(place: Place, message: string, cure: string): void {
     const asFileOrFolder = [place.inZip, `${place.inZip}/_`];
-    if (place.ignored && !asFileOrFolder.some((path) => selects(rules.keep, path))) return;
+    if (!asFileOrFolder.some((path) => isKept(place, path))) return;
     if (asFileOrFolder.some((path) => selects(rules.exclude, path))) return;
     const hint = `${cure}, or add ${JSON.stringify(place.inZip)} to \`exclude\``;
     throw new WheelpackError({ code: "BAD_SOURCE", message, hint, file: place.onDisk });
@@ -38,8 +43,7 @@ export function walkSource(onDisk: string, inZip: string, rules: WalkRules): Fir
 
   /** `above` holds the real paths of the folders being walked, and `real` the place's own if it is no link. */
   function visit(place: Place, real: string, above: readonly string[]): void {
-    if (place.ignored && !selects(rules.keep, place.inZip) && !maySelectWithin(rules.keep, place.inZip))
-      return;
+    if (place.keep && !isKept(place) && !maySelectWithin(place.keep, place.inZip)) return;
     let stats: Stats | undefined;
     try {
       stats = lstatSync(place.onDisk);
@@ -65,7 +69,7 @@ export function walkSource(onDisk: string, inZip: string, rules: WalkRules): Fir
     }
     if (!stats.isFile())
       return refuse(place, "this is a socket, pipe or device, which a zip cannot hold", "remove it");
-    if (!ships(place.inZip, place.ignored)) return;
+    if (!isKept(place) || selects(rules.exclude, place.inZip)) return;
     // Only the owner's bit is read, since a umask may clear the others.
     files.push({
       path: place.inZip,
@@ -76,25 +80,26 @@ export function walkSource(onDisk: string, inZip: string, rules: WalkRules): Fir
 
   function visitFolder(place: Place, real: string, above: readonly string[]): void {
     const isRoot = above.length === 0;
-    const ignoredHere = (): boolean => place.ignored || (!isRoot && rules.ownPaths.has(real));
+    if (!isRoot && rules.ownPaths.has(real)) place = { ...place, keep: keepByName };
     if (above.some((folder) => isWithin(real, folder))) {
       const message = `this symbolic link makes a loop: it leads to ${real}, which holds the link`;
-      return refuse({ ...place, ignored: ignoredHere() }, message, "remove the link");
+      return refuse(place, message, "remove the link");
     }
     const names = readdirSync(place.onDisk).sort();
-    const ignored = ignoredHere() || (!isRoot && names.some(marksIgnoredFolder));
+    const inherited = place.keep ?? (!isRoot && names.some(marksIgnoredFolder) ? rules.keep : undefined);
     const outputs = earlierOutputs(place.onDisk, names);
     for (const name of names) {
       const realChild = join(real, name);
+      const isOwn = outputs.includes(name) || isTemporaryName(name) || rules.ownPaths.has(realChild);
       const child: Place = {
         onDisk: join(place.onDisk, name),
         inZip: place.inZip === "" ? name : `${place.inZip}/${name}`,
-        ignored: ignored || isIgnoredName(name) || outputs.includes(name) || rules.ownPaths.has(realChild),
+        keep: isOwn ? keepByName : (inherited ?? (isIgnoredName(name) ? rules.keep : undefined)),
       };
       visit(child, realChild, [...above, real]);
     }
   }
 
-  visit({ onDisk, inZip, ignored: false }, realpathSync(onDisk), []);
+  visit({ onDisk, inZip }, realpathSync(onDisk), []);
   return files;
 }

@@ -16,6 +16,7 @@ import type { Reached } from "../lock/walk.js";
 import { bestWheel, isSdist, parseWheelName } from "../python/distribution-file.js";
 import { glibcMinorOf } from "../python/tags.js";
 import { listSome } from "../util/wording.js";
+import { likelyImportRoot } from "./first-party.js";
 
 export interface Need extends Reached {
   readonly functionName: string;
@@ -108,7 +109,7 @@ export function sourceTreeProblem(need: Need): Problem & { code: "NEEDS_BUILD" }
         : "";
   const cure =
     source.kind === "folder"
-      ? "add the folder that holds its importable code to `sources`"
+      ? `add the folder that holds its importable code, ${showPath(likelyImportRoot(source.path))}, to \`sources\``
       : "build a wheel of it (`pip wheel`) and depend on that file";
   return {
     code: "NEEDS_BUILD",

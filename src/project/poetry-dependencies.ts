@@ -18,6 +18,10 @@ const detailed = v.object({
   python: v.optional(parsedWith(poetryPythonMarker), "*"),
   platform: v.optional(parsedWith(poetryPlatformMarker), "*"),
   optional: v.optional(v.boolean(), false),
+  source: v.optional(v.string()),
+  url: v.optional(v.string()),
+  git: v.optional(v.string()),
+  path: v.optional(v.string()),
 });
 
 const single = either(
@@ -28,7 +32,8 @@ const single = either(
   ),
   v.pipe(
     detailed,
-    v.transform(({ version, extras, markers, python, platform, optional }) => ({
+    v.transform(({ version, extras, markers, python, platform, optional, source, url, git, path }) => ({
+      origin: url ?? git ?? path ?? source,
       constraint: version,
       extras,
       marker: allOf(markers, python, platform),

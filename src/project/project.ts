@@ -4,7 +4,7 @@ import * as v from "valibot";
 import * as python from "../io/python-schemas.js";
 import type { TomlDocument } from "../io/toml.js";
 import { either, isString, parsedWith, table, validate } from "../io/validation.js";
-import { extrasIn } from "../python/marker.js";
+import { allOf, extrasIn } from "../python/marker.js";
 import { normalizeName, type Name } from "../python/names.js";
 import { parseRequirementHead, type Requirement } from "../python/requirement.js";
 import type { Constraint } from "../python/specifier.js";
@@ -80,14 +80,25 @@ export function readProject(document: TomlDocument): Project {
         .map((dependency) => ({ ...dependency, extras: unique([...dependency.extras, ...extras]) })),
     ),
   );
+  // Where [project] lists a dependency, Poetry's table only adds detail: its source, or where it applies.
+  const detailed = (standard: readonly Requirement[]): Requirement[] =>
+    standard.flatMap((requirement) => {
+      const details = tool.poetry.dependencies.filter(({ name }) => name === requirement.name);
+      if (details.length === 0) return [requirement];
+      return details.map(({ marker, origin }) => ({
+        ...requirement,
+        origin,
+        marker: allOf(requirement.marker, marker),
+      }));
+    });
+  const standardExtras = project["optional-dependencies"];
   return {
     document,
     folder: dirname(document.file),
     name: project.name ?? tool.poetry.name,
     requiresPython: project["requires-python"],
-    // Where [project] lists the dependencies, Poetry's table only adds detail such as their source.
-    dependencies: project.dependencies?.length ? project.dependencies : poetryMain,
-    extras: project["optional-dependencies"] ?? poetryExtras,
+    dependencies: project.dependencies?.length ? detailed(project.dependencies) : poetryMain,
+    extras: standardExtras ? mapValues(standardExtras, detailed) : poetryExtras,
     groups: readGroups(pyproject),
     dynamic: project.dynamic.some((key) => key.endsWith("dependencies")) && poetryMain.length === 0,
   };

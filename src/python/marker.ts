@@ -36,7 +36,7 @@ interface Comparison {
 }
 
 export const ALWAYS: Marker = { kind: "and", terms: [] };
-const NEVER: Marker = { kind: "or", terms: [] };
+export const NEVER: Marker = { kind: "or", terms: [] };
 const NO_EXTRAS: ReadonlySet<Name> = new Set();
 
 /** Far above any real marker, and far below the depth that overflows the stack. */

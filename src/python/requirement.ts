@@ -10,6 +10,8 @@ export interface Requirement {
   readonly constraint: Constraint;
   readonly marker: Marker;
   readonly url?: string;
+  /** In Poetry's notation: the URL, path or source's name that the package must come from. */
+  readonly origin?: string;
 }
 
 const HEAD = new RegExp(`^\\s*(${NAME_PATTERN})\\s*(?:\\[([^\\]]*)\\])?\\s*`);

@@ -7,6 +7,7 @@ import type { ListedFile } from "../net/index-page.js";
 import type { Transport } from "../net/transport.js";
 import type { DownloadProgress } from "../options.js";
 import { getOrCreate } from "../util/collections.js";
+import { withoutCredentials } from "../util/wording.js";
 import type { Indexes } from "./indexes.js";
 import { Search } from "./search.js";
 import type { Store } from "./store.js";
@@ -54,7 +55,9 @@ export class Fetcher {
     const origin =
       accepted.length > 0
         ? ""
-        : (file.url?.replace(/\/\/[^/]*@/, "//") ?? file.listedBy ?? (await indexes.identityFor(locked)));
+        : ((file.url && withoutCredentials(file.url)) ??
+          file.listedBy ??
+          (await indexes.identityFor(locked)));
     const key = ["file", file.filename, accepted, origin];
     return getOrCreate(this.#fetched, JSON.stringify(key), async () => {
       const lockedSha256 = accepted.length === 1 ? /^sha256:(.*)/.exec(accepted[0] ?? "")?.[1] : undefined;

@@ -8,8 +8,15 @@ import { Search } from "./search.js";
 
 const listingNote = v.object({
   indexes: v.string(),
-  files: v.array(v.object({ filename: v.string(), hash: v.optional(v.string()) })),
+  /** One list for each index that was asked, in order. */
+  listings: v.array(v.array(v.object({ filename: v.string(), hash: v.optional(v.string()) }))),
 });
+
+/** The same rule for a note as for a search, so that what was asked for another target changes nothing. */
+function upToFirstFit(listings: readonly (readonly LockedFile[])[], tags: TagRanks): LockedFile[] {
+  const fitting = listings.findIndex((files) => bestWheel(files, tags));
+  return (fitting < 0 ? listings : listings.slice(0, fitting + 1)).flat();
+}
 
 /**
  * The release's files that the lock's hashes allow, from the first indexes up to one with a wheel that
@@ -25,18 +32,14 @@ export async function releaseFiles(
   const accepted = (locked.hashes ?? []).toSorted();
   const key = ["release", locked.name, locked.version, accepted];
   const note = fetcher.store.readNote(key, listingNote);
+  const noted = upToFirstFit(note?.listings ?? [], tags);
   // With a file for each hash, no index could add anything.
-  if (
-    note &&
-    accepted.length > 0 &&
-    accepted.every((hash) => note.files.some((file) => file.hash === hash))
-  ) {
-    return note.files;
-  }
+  if (accepted.length > 0 && accepted.every((hash) => note?.listings[0]?.some((file) => file.hash === hash)))
+    return noted;
 
   const identity = await indexes.identityFor(locked);
   if (note && !(await indexes.includeLocal(locked))) {
-    if (note.indexes === identity && (fetcher.offline || bestWheel(note.files, tags))) return note.files;
+    if (note.indexes === identity && (fetcher.offline || bestWheel(noted, tags))) return noted;
     if (fetcher.offline) {
       if (accepted.length === 0) {
         warn({
@@ -45,29 +48,30 @@ export async function releaseFiles(
           hint: "run once without --offline, or compile the requirements with --generate-hashes",
         });
       }
-      return note.files.map((file) => ({ ...file, listedBy: note.indexes }));
+      return noted.map((file) => ({ ...file, listedBy: note.indexes }));
     }
   }
-  const files = await askIndexes(request, tags, fetcher);
-  fetcher.store.writeNote(key, { indexes: identity, files });
-  return files;
+  const listings = await askIndexes(request, tags, fetcher);
+  fetcher.store.writeNote(key, { indexes: identity, listings });
+  return listings.flat();
 }
 
 async function askIndexes(
   { locked, indexes, lockFile }: Request,
   tags: TagRanks,
   fetcher: Fetcher,
-): Promise<LockedFile[]> {
+): Promise<LockedFile[][]> {
   const { name, version = "", hashes: accepted = [] } = locked;
   const hashed = accepted.length > 0;
   const transport = await fetcher.transport();
   const search = new Search(fetcher.offline);
-  const files: LockedFile[] = [];
+  const listings: LockedFile[][] = [];
   for await (const index of indexes.for(locked, hashed)) {
     const listing = await search.attempt(index.url, () => transport.list(index, name));
     if (!hashed && search.incomplete) break;
     const release = listing?.filter(({ filename }) => isFileOf(filename, name, version)) ?? [];
     if (listing && release.length === 0) search.record(index.url, "absent", "it has no file of this version");
+    const files: LockedFile[] = [];
     for (const { filename, hashes } of release) {
       if (!contradicts(hashes, accepted)) {
         files.push({ filename, hash: hashes.find((hash) => !hashed || accepted.includes(hash)) });
@@ -75,9 +79,10 @@ async function askIndexes(
         search.record(index.url, "mismatch", `it lists ${filename} with ${hashes.join(", ")}`);
       }
     }
-    if (bestWheel(files, tags)) return files;
+    if (files.length > 0) listings.push(files);
+    if (bestWheel(files, tags)) return listings;
   }
-  if (files.length > 0 && !search.incomplete && !search.sawMismatch) return files;
+  if (listings.length > 0 && !search.incomplete && !search.sawMismatch) return listings;
   const summary = search.sawMismatch
     ? `no wheel of ${describePackage(locked)} for the target has a locked hash (${accepted.slice(0, 2).join(", ")}${accepted.length > 2 ? ", ..." : ""})`
     : `the files of ${describePackage(locked)} could not be found`;

@@ -13,6 +13,13 @@ export function count(amount: number, noun: string): string {
 /** `did you mean "x"? `, to open a hint with, or nothing when no choice is near. */
 export function didYouMean(typed: string, choices: readonly string[]): string {
   if (choices.length === 0) return "";
+  const longer = choices.filter((choice) => typed.length > 3 && choice.startsWith(typed));
+  if (longer.length === 1) return `did you mean "${longer.join()}"? `;
   const nearest = closest(typed, choices);
   return distance(typed, nearest) <= Math.max(2, typed.length / 4) ? `did you mean "${nearest}"? ` : "";
+}
+
+/** The text without the `user:password@` of any address in it. A password may hold "/" or "@" unescaped. */
+export function withoutCredentials(text: string): string {
+  return text.replace(/:\/\/(?:[^\s/:]*:\S*|[^\s/]*)@/g, "://");
 }

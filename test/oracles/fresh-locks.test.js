@@ -33,6 +33,7 @@ const WHEELS = [
     requires: ['forked<2; python_version < "3.11"', 'forked>=2; python_version >= "3.11"', "dates"],
   },
   { name: "client", requires: ["forked"] },
+  { name: "tunnel", requires: ["web[socks]"] },
   { name: "forked", version: "1.0", requires: ["only-old"] },
   { name: "forked", version: "2.0" },
   ...[
@@ -299,4 +300,106 @@ test("poetry: its own tables give constraints by Python and platform, extras and
   expect(await project.packages("f")).toEqual(v1("dates", "forked==2.0"));
   expect(await project.packages("g")).toEqual(v1("dates", "forked==2.0", "proxy", "speedups", "tester"));
   expect((await project.succeed(["build"])).stderr).not.toContain("warning");
+});
+
+const projectOf = (dependencies, rest = "") =>
+  `[project]\nname = "demo"\nversion = "1"\nrequires-python = ">=3.10"\ndependencies = ${JSON.stringify(dependencies)}\n${rest}\n`;
+const ONE_FUNCTION = '[functions.f]\nhandler = "app.handler"\n';
+
+test("annotated requirements: an extra that another package asks for is kept, though the project names a different one", async () => {
+  const project = await locked(
+    exporter("--no-dev"),
+    projectOf(["tunnel"], '[dependency-groups]\ndev = ["proxy[other]"]'),
+    { "wheelpack.toml": ONE_FUNCTION },
+  );
+  expect(await project.packages("f")).toEqual(v1("tunnel", "web", "core", "cycle", "proxy", "speedups"));
+});
+
+test.for([[[]], [["--no-annotate"]]])(
+  "a file compiled from the project %j warns of a new extra",
+  async ([flags]) => {
+    const compiler = {
+      settings: LOCKERS.uv.settings,
+      lock: (cwd) =>
+        run(
+          tools.uv,
+          [
+            "pip",
+            "compile",
+            "pyproject.toml",
+            "--no-cache",
+            "--emit-index-url",
+            "-o",
+            "requirements.txt",
+            ...flags,
+          ],
+          { cwd },
+        ),
+    };
+    const project = await locked(compiler, projectOf(["proxy", "dates"]), { "wheelpack.toml": ONE_FUNCTION });
+    expect(await project.packages("f", "--offline")).toEqual(v1("dates", "proxy"));
+    project.write({ "pyproject.toml": projectOf(["proxy[fast]"]) });
+    const { stderr } = await project.succeed(["build"]);
+    expect(stderr).toContain("proxy needs speedups, which is not in this lock");
+    expect(stderr.includes("dates is no longer declared")).toBe(flags.length === 0);
+  },
+);
+
+test("uv: a function that names a package which the project does not use there is warned of what it lacks", async () => {
+  const project = await locked(LOCKERS.uv, projectOf(["cycle; python_version >= '3.12'"]), {
+    "wheelpack.toml": `${ONE_FUNCTION}dependencies = ["cycle"]`,
+  });
+  expect((await project.succeed(["build"])).stderr).not.toContain("warning");
+  expect((await project.succeed(["build", "--runtime", "python3.10"])).stderr).toContain(
+    "cycle needs backport, which is not in the zip",
+  );
+});
+
+test("uv: a fresh lock is not called stale, whatever its extras and path dependencies", async () => {
+  const extras = `[project.optional-dependencies]\nx = ["dates"]\nall = ["demo[x]"]\nnever = ["colour; python_version < '3.8'"]`;
+  const project = await locked(
+    LOCKERS.uv,
+    projectOf(["lib"], `${extras}\n[tool.uv.sources]\nlib = { path = "lib" }`),
+    {
+      "wheelpack.toml": `${ONE_FUNCTION}extras = ["all", "never"]\nsources = ["src", "lib/src"]`,
+      "lib/pyproject.toml": '[project]\nname = "lib"\nversion = "1"\nrequires-python = ">=3.9"',
+      "lib/src/lib/__init__.py": "",
+    },
+  );
+  expect((await project.succeed(["plan"])).stderr).toBe("");
+  expect(await project.built()).toEqual(["app.py", "dates.py", "lib/__init__.py"]);
+  for (const wrong of ["lib", "lib/src/lib"]) {
+    expect(await project.fail(["build", "--source", "src", "--source", wrong])).toContain(
+      "importable code, lib/src, to `sources`",
+    );
+  }
+
+  // As uv records it when a build backend, asked for a dynamic version, flattens the extras.
+  const lock = project.read("uv.lock");
+  project.write({ "uv.lock": lock.replace('{ name = "demo", extras = ["x"],', '{ name = "dates",') });
+  expect(project.read("uv.lock")).not.toBe(lock);
+  expect((await project.succeed(["plan"])).stderr).toBe("");
+
+  const pyproject = project.read("pyproject.toml");
+  project.write({
+    "pyproject.toml": pyproject.replace(
+      '"dates"',
+      '"dates @ https://index.example/dates-1.0-py3-none-any.whl"',
+    ),
+  });
+  expect((await project.succeed(["plan"])).stderr).toContain("dates is new or changed");
+  project.write({ "pyproject.toml": pyproject.replace('x = ["dates"]\nall = ["demo[x]"]', "") });
+  expect((await project.succeed(["plan"])).stderr).toContain("dates is no longer declared");
+});
+
+test("poetry: its table narrows a dependency of [project], and a first group makes the lock stale", async () => {
+  const details = `[tool.poetry.dependencies]\ncolour = { markers = "sys_platform == 'win32'" }`;
+  const project = await locked(LOCKERS.poetry, projectOf(["colour", "dates"], details), {
+    "wheelpack.toml": ONE_FUNCTION,
+  });
+  expect(await project.packages("f")).toEqual(v1("dates"));
+  project.write({
+    "pyproject.toml": `${project.read("pyproject.toml")}[dependency-groups]\ng = ["dates>=2"]`,
+  });
+  expect((await project.succeed(["plan"])).stderr).toContain("STALE_LOCK");
 });
