@@ -56,7 +56,7 @@ export function isString(input: unknown): boolean {
   return typeof input === "string";
 }
 
-export function showKeyPath(path: KeyPath): string {
+function showKeyPath(path: KeyPath): string {
   const show = (key: string | number): string =>
     typeof key === "number" ? `[${key}]` : `.${/^[\w-]+$/.test(key) ? key : JSON.stringify(key)}`;
   return path.map(show).join("").replace(/^\./, "");

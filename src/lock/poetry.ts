@@ -72,7 +72,7 @@ export function readPoetryLock(document: TomlDocument, owner?: Project): Lock {
   const packages = lock.package.map((raw): LockedPackage => ({
     name: raw.name,
     version: raw.version,
-    ...originOf(raw, lock.metadata.files.get(raw.name) ?? [], folder),
+    ...sourceAndFilesOf(raw, lock.metadata.files.get(raw.name) ?? [], folder),
     origin: raw.source ? (raw.source.type === "legacy" ? raw.source.reference : raw.source.url) : "pypi",
     marker: markerOf(raw),
     dependencies: dependenciesOf(raw, requested.get(raw.name) ?? []),
@@ -115,7 +115,7 @@ function checkVersion(document: TomlDocument): void {
 }
 
 /** `shared` is version 1.1's list of files by name, in which all locked versions are mixed. */
-function originOf(
+function sourceAndFilesOf(
   { name, version, source, files: own }: PoetryPackage,
   shared: PoetryFiles,
   folder: string,
@@ -137,7 +137,7 @@ function originOf(
   }
   const named = source ? [{ url: source.url }] : [];
   const index: Source = { kind: "index", named, exclusive: named.length > 0 };
-  // Some Poetry releases wrote empty lists when an index's answer changed shape.
+  // With an empty list, the files are looked up as for a pin without hashes.
   return { source: index, files: files.length > 0 ? files : undefined };
 }
 
