@@ -47,6 +47,8 @@ test("every mistake in the configuration is reported at once, with its line", as
 
 test.for([
   ["runtime = 3.12", '"3.12" is not one of the runtimes python3.9, '],
+  ["runtime = [{}]", "runtime must be a string, not a list"],
+  ['sources = ["a\\u0000"]', "does not exist"],
   ['arch = "arm64"', 'did you mean "architecture"?'],
   ["runtime = \u201cpython3.12\u201d", "curly quote"],
   ['[tool.wheelpack.functions.g]\nhandler = "app.py"', 'as in "app.handler"'],

@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { readZipEntries } from "../src/archive/zip-reader.ts";
 import { demo } from "./support/demo.js";
 import { APP, Project } from "./support/project.js";
+import { needCommand } from "./support/real.js";
 import { makeWheel } from "./support/wheels.js";
 
 const empty = (paths) => Object.fromEntries(paths.map((path) => [path, ""]));
@@ -175,6 +176,18 @@ test("a broken link in an ignored folder does not matter", async () => {
   const project = await demo({ config: 'keep = ["**/*.json"]', files: { "src/.venv/bin/activate": "" } });
   symlinkSync("/nowhere/python", project.path("src/.venv/bin/python"));
   expect(await project.built()).toEqual(["app.py"]);
+});
+
+test("an unreadable file is an error, unless it is excluded", async (context) => {
+  const isRoot = process.getuid() === 0;
+  if (isRoot) needCommand(context, "setpriv");
+  // Root reads everything, until it gives up these capabilities.
+  const before = isRoot ? 'set -- setpriv --bounding-set=-dac_override,-dac_read_search "$@"' : undefined;
+  const options = { before, env: { PATH: process.env.PATH } };
+  const project = await demo({ files: { "src/secret": "" } });
+  chmodSync(project.path("src/secret"), 0);
+  expect(await project.fail(["build"], options)).toContain("src/secret: this cannot be read (EACCES)");
+  await project.configure('exclude = ["secret"]').succeed(["build"], options);
 });
 
 test("a named pipe is an error and not a hang", async () => {

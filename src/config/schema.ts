@@ -53,7 +53,13 @@ const unset = v.optional(v.custom(() => false, NOT_YET));
 const functionKeys = {
   handler: v.optional(parsedWith(parseHandler)),
   // A bare 3.12 is a number to TOML, and is best answered with the list of runtimes.
-  runtime: v.optional(v.pipe(v.unknown(), v.transform(String), parsedWith(parseRuntime))),
+  runtime: v.optional(
+    v.pipe(
+      v.unknown(),
+      v.transform((value) => (typeof value === "number" ? String(value) : value)),
+      parsedWith(parseRuntime),
+    ),
+  ),
   architecture: v.optional(parsedWith(parseArchitecture)),
   lock: v.optional(v.string()),
   "index-url": v.optional(parsedWith(parseIndexUrl)),

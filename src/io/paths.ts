@@ -12,6 +12,8 @@ export function isMissing(error: unknown): boolean {
 
 /** What is at `path`, with links followed. */
 export function kindOf(path: string): "file" | "folder" | undefined {
+  // No file has such a name, and Node would throw a TypeError.
+  if (path.includes("\0")) return undefined;
   try {
     const stats = statSync(path, { throwIfNoEntry: false });
     return stats && (stats.isDirectory() ? "folder" : "file");

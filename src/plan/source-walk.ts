@@ -1,5 +1,14 @@
 // Lists the files under one first-party path, following symbolic links.
-import { lstatSync, readdirSync, readlinkSync, realpathSync, statSync, type Stats } from "node:fs";
+import {
+  accessSync,
+  constants,
+  lstatSync,
+  readdirSync,
+  readlinkSync,
+  realpathSync,
+  statSync,
+  type Stats,
+} from "node:fs";
 import { join } from "node:path";
 import { maySelectWithin, selects, type Pattern } from "../config/patterns.js";
 import { WheelpackError } from "../errors.js";
@@ -52,6 +61,7 @@ export function walkSource(onDisk: string, inZip: string, rules: WalkRules): Fir
         stats = statSync(real);
       }
       if (stats.isDirectory()) return visitFolder(place, real, above);
+      accessSync(real, constants.R_OK);
     } catch (error) {
       if (!isSystemError(error)) throw error;
       if (!stats?.isSymbolicLink()) {
