@@ -216,6 +216,20 @@ test("a pin without a hash is not taken from another index than the one asked fo
   expect(await project.built()).toEqual(["app.py", "private.py"]);
 });
 
+test("indexes with a port and an @ in their path are not taken for one another", async () => {
+  const project = await pinned("pkg==1.0");
+  for (const module of ["first.py", "second.py"]) {
+    const index = await startIndex([makeWheel({ name: "pkg", files: { [module]: "" } })]);
+    index.intercept = ({ url }, response) =>
+      url.startsWith("/feed@Local") &&
+      response.writeHead(302, { location: url.replace("/feed@Local", "") }).end();
+    expect(await project.built("f", "--index-url", `${index.origin}/feed@Local/simple`)).toEqual([
+      "app.py",
+      module,
+    ]);
+  }
+});
+
 test("a version that the index lacks is named", async () => {
   expect(await (await pinned("requests==9.9")).fail(["build"])).toMatch(
     /requests 9.9 could not be found\n.*no file of this version/,

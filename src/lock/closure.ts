@@ -31,11 +31,9 @@ export async function closureOf(context: WalkContext, selection: Selection): Pro
     ...optionalEdges(context, selection, "extras"),
     ...optionalEdges(context, selection, "groups"),
   ];
-  const closure = await walkSelection(context, selection, optional);
-  const own =
-    selection.dependencies && lock.resolved
-      ? await walk(context, [...(root?.always ?? []), ...optional])
-      : closure;
+  const declared = [...(root?.always ?? []), ...optional];
+  const closure = await walkSelection(context, selection, declared, optional);
+  const own = selection.dependencies && lock.resolved ? await walk(context, declared) : closure;
   const unvouched = [...closure.reached.keys()].filter((name) => !lock.resolved || !own.reached.has(name));
   return { ...closure, unvouched: new Set(unvouched) };
 }
@@ -43,11 +41,11 @@ export async function closureOf(context: WalkContext, selection: Selection): Pro
 async function walkSelection(
   context: WalkContext,
   selection: Selection,
+  declared: readonly Edge[],
   optional: readonly Edge[],
 ): Promise<Walk> {
   const { lock, root } = context;
   const { dependencies, provided } = selection;
-  const declared = [...(root?.always ?? []), ...optional];
   if (!dependencies && root?.flat && optional.length === 0) {
     return flatClosure(context, declared, root.flat, provided);
   }

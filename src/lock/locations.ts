@@ -35,7 +35,12 @@ export function hashInFragment(url: string): string | undefined {
   return /[#&](md5|sha\d+)=([0-9a-f]+)/i.exec(url)?.slice(1).join(":").toLowerCase();
 }
 
-/** The address without credentials and trailing slashes: safe to show, store and compare. */
+/** The address without its credentials, to compare and store. Unlike `publicUrl`, it never hides more. */
+export function addressKey(url: string): string {
+  return url.replace(/\/\/[^/]*@/, "//").replace(/\/+$/, "");
+}
+
+/** The address as messages show it: without its query, or anything that could be a password. */
 export function publicUrl(url: string): string {
   return withoutCredentials(url).replace(/\/*(?:[?#].*)?$/, "");
 }

@@ -8,7 +8,7 @@ import { normalizeName, type Name } from "../python/names.js";
 import { ANY_VERSION } from "../python/specifier.js";
 import { dig, groupBy, mapValues } from "../util/collections.js";
 import type { Edge, Lock, LockedFile, LockedPackage, Root, Source, Switch } from "./graph.js";
-import { filenameIn, isUrl, publicUrl, toUrl } from "./locations.js";
+import { filenameIn, isUrl, addressKey, toUrl } from "./locations.js";
 import { uvDrift } from "./uv-drift.js";
 import { uvLockSchema, type UvEdge, type UvLock, type UvPackage, type UvSource } from "./uv-schema.js";
 
@@ -117,7 +117,7 @@ function namedIndexesIn(pyproject: TomlDocument | undefined): Set<string> {
   const list = (key: string): unknown[] => [dig(pyproject?.data, "tool", "uv", key) ?? []].flat();
   const urls = list("index").map((index) => (dig(index, "default") === true ? undefined : dig(index, "url")));
   const all = [...urls, ...list("extra-index-url"), ...list("find-links")];
-  return new Set(all.filter((url) => typeof url === "string").map(publicUrl));
+  return new Set(all.filter((url) => typeof url === "string").map(addressKey));
 }
 
 function toNode(raw: UvPackage, folder: string, named: ReadonlySet<string>): Node {
@@ -139,7 +139,7 @@ function toSource(source: UvSource, folder: string, named: ReadonlySet<string>):
   const { registry, git } = source;
   if (registry !== undefined) {
     const index = { url: toUrl(registry, folder) };
-    return isUrl(registry) && !named.has(publicUrl(registry))
+    return isUrl(registry) && !named.has(addressKey(registry))
       ? { kind: "index", defaultIndex: index, named: [], exclusive: false }
       : { kind: "index", named: [index], exclusive: true };
   }

@@ -71,8 +71,8 @@ async function readDependencies(scope: PackageScope, locked: LockedPackage): Pro
 }
 
 /**
- * Chooses each package's file, in order of name. For a `build`, files that the lock does not name are looked up and whatever
- * has no wheel is refused. A `plan` refuses only what could never be built.
+ * Chooses each package's file, in order of name. For a `build`, files that the lock does not name are looked
+ * up and whatever has no wheel is refused. A `plan` refuses only what could never be built.
  */
 export async function chooseFiles(
   scope: PackageScope,

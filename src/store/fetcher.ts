@@ -2,13 +2,12 @@
 import * as v from "valibot";
 import { describePackage, type Hash, type LockedFile, type LockedPackage } from "../lock/graph.js";
 import { algorithmOf } from "../lock/hash.js";
-import { publicUrl } from "../lock/locations.js";
+import { addressKey } from "../lock/locations.js";
 import type { ListedFile } from "../net/index-page.js";
 import type { Transport } from "../net/transport.js";
 import type { DownloadProgress } from "../options.js";
 import { getOrCreate } from "../util/collections.js";
-import { withoutCredentials } from "../util/wording.js";
-import type { Indexes } from "./indexes.js";
+import { includesLocal, type Indexes } from "./indexes.js";
 import { Search } from "./search.js";
 import type { Store } from "./store.js";
 
@@ -55,14 +54,12 @@ export class Fetcher {
     const origin =
       accepted.length > 0
         ? ""
-        : ((file.url && withoutCredentials(file.url)) ??
-          file.listedBy ??
-          (await indexes.identityFor(locked)));
+        : ((file.url && addressKey(file.url)) ?? file.listedBy ?? (await indexes.identityFor(locked)));
     const key = ["file", file.filename, accepted, origin];
     return getOrCreate(this.#fetched, JSON.stringify(key), async () => {
       const lockedSha256 = accepted.length === 1 ? /^sha256:(.*)/.exec(accepted[0] ?? "")?.[1] : undefined;
       // An index never changes a published file. A bare URL or a folder may, and no hash would tell.
-      const local = /(?:^| )file:/.test(origin);
+      const local = includesLocal(origin);
       const mayHaveChanged =
         accepted.length === 0 && (local || (locked.source.kind === "url" && !this.offline));
       const sha256 = lockedSha256 ?? (mayHaveChanged ? undefined : this.store.readNote(key, sha256Note));
@@ -86,8 +83,8 @@ export class Fetcher {
     const search = new Search(this.offline);
     const tried = new Set<string>();
     for await (const { url, hashes } of this.#locations(request, file, accepted, search)) {
-      if (tried.has(publicUrl(url))) continue;
-      tried.add(publicUrl(url));
+      if (tried.has(addressKey(url))) continue;
+      tried.add(addressKey(url));
       const expected = accepted.length > 0 ? accepted : hashes;
       const digest = await search.attempt(url, () =>
         transport.read(url, (body) => this.store.add(this.#counted(body), expected)),

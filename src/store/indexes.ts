@@ -1,9 +1,14 @@
 // Where to look for a package's files, and in which order.
 import { WheelpackError } from "../errors.js";
 import type { Index, LockedPackage } from "../lock/graph.js";
-import { publicUrl } from "../lock/locations.js";
+import { addressKey } from "../lock/locations.js";
 
 type Settings = typeof import("./index-settings.js");
+
+/** Whether an address or an identity has a place on disk, where files come and go and cost nothing to read. */
+export function includesLocal(identity: string): boolean {
+  return /(?:^| )file:/.test(identity);
+}
 
 export class Indexes {
   #configured?: Promise<string | undefined>;
@@ -47,12 +52,10 @@ export class Indexes {
   async identityFor({ source }: LockedPackage): Promise<string> {
     if (source.kind !== "index") return "";
     const main = this.override ?? source.defaultIndex?.url ?? (await this.#configuredIndex()) ?? "default";
-    return [main, ...source.named.map(({ url }) => url)].map(publicUrl).join(" ");
-  }
-
-  /** Whether an index is on disk, where files come and go and listing them costs nothing. */
-  async includeLocal(locked: LockedPackage): Promise<boolean> {
-    return /(?:^| )file:/.test(await this.identityFor(locked));
+    // A query may hold a token.
+    return [main, ...source.named.map(({ url }) => url)]
+      .map((url) => addressKey(url.replace(/\?.*/, "")))
+      .join(" ");
   }
 
   #configuredIndex(): Promise<string | undefined> {

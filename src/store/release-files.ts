@@ -4,6 +4,7 @@ import type { Warn } from "../errors.js";
 import { describePackage, type LockedFile } from "../lock/graph.js";
 import { bestWheel, isFileOf, type TagRanks } from "../python/distribution-file.js";
 import { contradicts, type Fetcher, type Request } from "./fetcher.js";
+import { includesLocal } from "./indexes.js";
 import { Search } from "./search.js";
 
 const listingNote = v.object({
@@ -38,7 +39,7 @@ export async function releaseFiles(
     return noted;
 
   const identity = await indexes.identityFor(locked);
-  if (note && !(await indexes.includeLocal(locked))) {
+  if (note && !includesLocal(identity)) {
     if (note.indexes === identity && (fetcher.offline || bestWheel(noted, tags))) return noted;
     if (fetcher.offline) {
       if (accepted.length === 0) {
