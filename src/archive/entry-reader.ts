@@ -17,7 +17,7 @@ function damaged(entry: ZipEntry): ParseError {
 
 /**
  * Streams the compressed bytes of `entries`, one entry after another. Entries that follow each other
- * mostly lie close together, so one read serves many: 450 reads for the reference workload's 6,000.
+ * mostly lie close together, so one read serves many: about 600 for the reference workload's 6,000.
  */
 export class EntryReader {
   readonly #descriptors = new Map<string, number>();
