@@ -4,10 +4,12 @@ import globals from "globals";
 import typescript from "typescript-eslint";
 
 // Imports point one way: each folder may use only those after it. See docs/architecture.md.
-const FOLDERS = "cli build plan config store net lock project archive lambda io python util".split(" ");
+const FOLDERS = "bazel cli venv build plan config store net lock project archive lambda io python util".split(
+  " ",
+);
 
 export default defineConfig(
-  { ignores: ["**/dist", ".tools"] },
+  { ignores: ["**/dist", ".tools", "**/bazel-*"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {

@@ -25,7 +25,11 @@ export type ErrorCode =
   | "BAD_SOURCE"
   | "FILE_COLLISION"
   | "MISSING_HANDLER"
-  | "FILE_SYSTEM";
+  | "FILE_SYSTEM"
+  | "NO_PYTHON"
+  | "NO_LOCK_TOOL"
+  | "STALE_LOCK"
+  | "WRONG_PLATFORM";
 
 export type WarningCode =
   | "STALE_LOCK"
@@ -37,6 +41,8 @@ export type WarningCode =
   | "OTHER_INDEX"
   | "NEEDS_BUILD"
   | "WHEEL_OVERLAP"
+  | "OTHER_PYTHON"
+  | "IGNORED_FILE"
   | "MISSING_HANDLER";
 
 /** Something to tell the user: `message` is the cause and `hint` the cure. */

@@ -94,16 +94,27 @@ export class EntryReader {
 
 /** An entry's contents, whole. For metadata and scripts. */
 export function readZipEntry(entry: ZipEntry): Buffer {
-  const chunks: Uint8Array[] = [];
   const reader = new EntryReader([entry], Math.min(WINDOW_LENGTH, HEADER_ALLOWANCE + entry.compressedSize));
   try {
-    reader.readNext((chunk) => chunks.push(chunk.slice()));
+    return inflateEntry(entry, reader);
   } finally {
     reader.close();
   }
-  if (entry.method === STORED) return Buffer.concat(chunks);
+}
+
+/** The contents of `entry`, which is the reader's next. */
+export function inflateEntry(entry: ZipEntry, reader: EntryReader): Buffer {
+  const compressed = Buffer.allocUnsafe(entry.compressedSize);
+  let length = 0;
+  reader.readNext((chunk) => {
+    compressed.set(chunk, length);
+    length += chunk.length;
+  });
+  if (entry.method === STORED) return compressed;
   try {
-    return inflateRawSync(Buffer.concat(chunks), { maxOutputLength: Math.max(1, entry.size) });
+    const maxOutputLength = Math.max(1, entry.size);
+    // One chunk of the final size saves joining many, and so holding the contents twice.
+    return inflateRawSync(compressed, { maxOutputLength, chunkSize: Math.max(64, entry.size + 1) });
   } catch {
     throw damaged(entry);
   }

@@ -25,6 +25,10 @@ export function readInto(descriptor: number, target: Uint8Array, position: numbe
   return done;
 }
 
+export function haveSameBytes(a: string, b: string): boolean {
+  return a === b || readFileSync(a).equals(readFileSync(b));
+}
+
 /** `undefined` for a file that is absent or damaged. For files that Wheelpack can write again. */
 export function readJsonIfSound(path: string): unknown {
   try {

@@ -1,7 +1,7 @@
 import type { TagRanks } from "../python/distribution-file.js";
 import type { MarkerEnvironment } from "../python/marker.js";
 import { allows, ANY_VERSION, type Constraint } from "../python/specifier.js";
-import { cpythonTags, linuxPlatforms, type Machine } from "../python/tags.js";
+import { cpythonTags, linuxPlatforms, rankTags, type Machine } from "../python/tags.js";
 import { getOrCreate } from "../util/collections.js";
 import { glibcMinorOfRuntime, pythonMinorOf, type Architecture, type Runtime } from "./runtimes.js";
 
@@ -11,6 +11,8 @@ export interface Target {
   readonly architecture: Architecture;
   readonly environment: MarkerEnvironment;
   readonly tags: TagRanks;
+  /** Set for a machine that stands in for Lambda, to run tests: the name of its system. */
+  readonly system?: string;
 }
 
 /** AWS keeps each runtime on a recent patch release, so markers see one later than any that exists. */
@@ -25,7 +27,7 @@ export function machineOf(architecture: Architecture): Machine {
 export function tagsOf(runtime: Runtime, architecture: Architecture): TagRanks {
   return getOrCreate(tagRanks, `${runtime} ${architecture}`, () => {
     const platforms = linuxPlatforms(machineOf(architecture), glibcMinorOfRuntime(runtime));
-    return new Map(cpythonTags(pythonMinorOf(runtime), platforms).map((tag, rank) => [tag, rank]));
+    return rankTags(cpythonTags(pythonMinorOf(runtime), platforms));
   });
 }
 
@@ -67,6 +69,6 @@ export function lambdaTarget(
   return { runtime, architecture, environment, tags: tagsOf(runtime, architecture) };
 }
 
-export function describeTarget({ runtime, architecture }: Target): string {
-  return `${runtime} on ${architecture}`;
+export function describeTarget({ runtime, architecture, system }: Target): string {
+  return `${runtime} on ${system === undefined ? "" : `${system} `}${architecture}`;
 }

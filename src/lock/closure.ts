@@ -69,7 +69,10 @@ async function walkSelection(
  * The copy of each forked package that the whole project gets. A function's own edges may allow several,
  * and it should run with the one that its developers test with.
  */
-async function projectsOwnCopies(context: WalkContext, selected: readonly Edge[]): Promise<Walk | undefined> {
+export async function projectsOwnCopies(
+  context: WalkContext,
+  selected: readonly Edge[],
+): Promise<Walk | undefined> {
   const { lock, root } = context;
   if (!root || !lock.resolved || [...lock.packages.values()].every((copies) => copies.length < 2))
     return undefined;
@@ -81,7 +84,11 @@ async function projectsOwnCopies(context: WalkContext, selected: readonly Edge[]
   });
 }
 
-function optionalEdges(context: WalkContext, selection: Selection, kind: "extras" | "groups"): Edge[] {
+export function optionalEdges(
+  context: WalkContext,
+  selection: Pick<Selection, "placeOf">,
+  kind: "extras" | "groups",
+): Edge[] {
   const known: Root["groups"] = context.root?.[kind] ?? new Map();
   const names = [...known.keys()];
   const problemWith = (name: Name): Problem => ({

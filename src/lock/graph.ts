@@ -65,6 +65,9 @@ export interface LockedPackage {
   readonly dependencies?: Dependencies;
 }
 
+/** The part of a locked package that says where its files are. It is plain data. */
+export type Release = Pick<LockedPackage, "name" | "version" | "source" | "files" | "hashes">;
+
 /** Where a function's walk through the graph starts: its project, as the lock sees it. */
 export interface Root extends Dependencies {
   readonly name?: Name;
@@ -87,6 +90,8 @@ export interface Switch {
 
 export interface Lock {
   readonly file: string;
+  /** Other files that are part of the lock. */
+  readonly includes?: readonly string[];
   /** How to bring the lock up to date, worded to follow "then" or to stand as a hint. */
   readonly relock: string;
   readonly requiresPython: Constraint;
@@ -103,7 +108,7 @@ export interface Lock {
   driftFrom(project: Project, environment: MarkerEnvironment): string[];
 }
 
-export function describePackage({ name, version }: LockedPackage): string {
+export function describePackage({ name, version }: Pick<LockedPackage, "name" | "version">): string {
   return version === undefined ? name : `${name} ${version}`;
 }
 

@@ -67,8 +67,15 @@ export class Repository {
     return undefined;
   }
 
-  lockAt(file: string): Lock {
+  /** `projectFile` stands in for the pyproject.toml beside the lock. */
+  lockAt(file: string, projectFile?: string): Lock {
+    if (projectFile !== undefined) this.#pyprojects.set(dirname(file), readToml(projectFile));
     return getOrCreate(this.#locks, file, () => this.#read(file));
+  }
+
+  /** Each pyproject.toml that has been looked for, whether or not it exists. */
+  get consulted(): string[] {
+    return Array.from(this.#pyprojects, ([folder, found]) => found?.file ?? join(folder, "pyproject.toml"));
   }
 
   /** The project that a function in `start` belongs to: the nearest one that the lock can cover. */
@@ -112,7 +119,7 @@ export class Repository {
   }
 }
 
-function formatOf(name: string, text: string): "uv" | "poetry" | "requirements" {
+export function formatOf(name: string, text: string): "uv" | "poetry" | "requirements" {
   if (name === "uv.lock") return "uv";
   if (name === "poetry.lock" || /^content-hash = "/m.test(text)) return "poetry";
   return /^version = \d+$/m.test(text) ? "uv" : "requirements";

@@ -24,6 +24,7 @@ export interface RequirementsFile {
   defaultIndex?: Index;
   noIndex: boolean;
   readonly otherIndexes: Index[];
+  readonly includes: string[];
 }
 
 /** Options that steer a resolver or an installer, and do not change which files the pins stand for. */
@@ -40,7 +41,7 @@ const IGNORED_OPTIONS = new Set([
 ]);
 
 export function readRequirementsFile(file: string, text: string): RequirementsFile {
-  const result: RequirementsFile = { lines: [], header: "", noIndex: false, otherIndexes: [] };
+  const result: RequirementsFile = { lines: [], header: "", noIndex: false, otherIndexes: [], includes: [] };
   const problems: Problem[] = [];
   const visited = new Set<string>();
 
@@ -88,7 +89,9 @@ export function readRequirementsFile(file: string, text: string): RequirementsFi
         throw new ParseError(`only files can be included, so save a copy of ${value} and name that`);
       const included = resolve(folder, value);
       if (!isFile(included)) throw new ParseError(`the file "${value}" that it includes does not exist`);
-      if (!visited.has(included)) read(included, readText(included));
+      if (visited.has(included)) return;
+      result.includes.push(included);
+      read(included, readText(included));
     } else if (option === "-i" || option === "--index-url")
       result.defaultIndex = { url: toUrl(value, folder) };
     else if (option === "--extra-index-url") result.otherIndexes.push({ url: toUrl(value, folder) });

@@ -26,6 +26,8 @@ export interface Walk {
   readonly reached: ReadonlyMap<Name, Reached>;
   /** Names that an edge asks for and the lock does not have. */
   readonly missing: ReadonlyMap<Name, Chain>;
+  /** What each package, and each `name[extra]`, was found to need. The walk starts at "". */
+  readonly needs: ReadonlyMap<string, ReadonlySet<string>>;
 }
 
 export interface WalkContext {
@@ -44,6 +46,8 @@ export interface WalkContext {
 interface Step {
   readonly edge: Edge;
   readonly chain: Chain;
+  /** The key in `needs` that the edge leaves. */
+  readonly from: string;
 }
 
 /** Two edges want different copies of one name. Any way out does without one of the `suspects`. */
@@ -95,11 +99,11 @@ class Walker {
     const { lock, root, environment } = this.context;
     const reached = new Map<Name, Reached>();
     const missing = new Map<Name, Chain>();
-    const followed = new Set<string>();
+    const needs = new Map([["", new Set<string>()]]);
 
-    for (let steps = start.map((edge): Step => ({ edge, chain: [] })); steps.length > 0;) {
+    for (let steps = start.map((edge): Step => ({ edge, chain: [], from: "" })); steps.length > 0;) {
       const pending: (() => Promise<Step[]>)[] = [];
-      for (const { edge, chain } of steps) {
+      for (const { edge, chain, from } of steps) {
         const { name } = edge;
         if (this.skip.has(name) || !evaluateMarker(edge.marker, environment, this.#flags)) continue;
         // A new switch changes markers that were already passed.
@@ -121,24 +125,25 @@ class Walker {
           if (!reached.has(name)) reached.set(name, { package: copy, chain });
         }
         for (const extra of [undefined, ...edge.extras]) {
-          const key = `${name}[${extra ?? ""}]`;
-          if (followed.has(key)) continue;
-          followed.add(key);
-          pending.push(() => this.#stepsFrom(copy, extra, chain));
+          const key = extra ? `${name}[${extra}]` : name;
+          needs.get(from)?.add(key);
+          if (needs.has(key)) continue;
+          needs.set(key, new Set());
+          const onward = { from: key, chain: copy ? [...chain, name] : chain };
+          pending.push(async () => (await this.#edgesOf(copy, extra)).map((edge) => ({ edge, ...onward })));
         }
       }
       steps = (await allOrProblems(pending.map((follow) => follow()))).flat();
     }
-    return { reached, missing };
+    return { reached, missing, needs };
   }
 
   /** With no `copy`, an edge has led back to the root. */
-  async #stepsFrom(copy: LockedPackage | undefined, extra: Name | undefined, chain: Chain): Promise<Step[]> {
+  async #edgesOf(copy: LockedPackage | undefined, extra: Name | undefined): Promise<readonly Edge[]> {
     const { lock, root, readDependencies } = this.context;
     let dependencies = copy ? copy.dependencies : root;
     if (copy && (!dependencies || (extra && !lock.resolved))) dependencies = await readDependencies(copy);
-    const edges = extra ? dependencies?.extras.get(extra) : dependencies?.always;
-    return (edges ?? []).map((edge) => ({ edge, chain: copy ? [...chain, copy.name] : chain }));
+    return (extra ? dependencies?.extras.get(extra) : dependencies?.always) ?? [];
   }
 
   /** The copies that the edge could mean, best first. */

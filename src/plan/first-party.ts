@@ -1,9 +1,10 @@
 // A function's own files, from `sources` and `files`.
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { basename, dirname, join, posix } from "node:path";
 import type { FunctionSettings } from "../config/settings.js";
 import { WheelpackError } from "../errors.js";
 import { isFile, isWithin, kindOf, showPath } from "../io/paths.js";
+import { haveSameBytes } from "../io/read.js";
 import { isHandlerModule, type Handler } from "../lambda/handler.js";
 import { walkSource, type WalkRules } from "./source-walk.js";
 import type { FirstPartyFile } from "./types.js";
@@ -56,7 +57,8 @@ export function firstPartyFiles(
     for (const file of walkSource(source, "", rules)) {
       const earlier = files.get(file.path);
       if (!earlier) files.set(file.path, file);
-      else if (!sameContents(earlier, file)) throw collision(earlier, file, settings);
+      else if (!haveSameBytes(earlier.content.path, file.content.path))
+        throw collision(earlier, file, settings);
     }
   }
   // An entry of `files` says outright what belongs at a path, so it replaces a source's file there.
@@ -75,10 +77,6 @@ export function firstPartyFiles(
     for (const file of walkSource(onDisk, inZip, rules)) files.set(file.path, file);
   }
   return [...files.values()];
-}
-
-function sameContents({ content: a }: FirstPartyFile, { content: b }: FirstPartyFile): boolean {
-  return a.path === b.path || readFileSync(a.path).equals(readFileSync(b.path));
 }
 
 function collision(a: FirstPartyFile, b: FirstPartyFile, settings: FunctionSettings): WheelpackError {

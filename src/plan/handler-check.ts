@@ -2,21 +2,28 @@ import { join } from "node:path";
 import type { Diagnostic } from "../errors.js";
 import { isFile, showFolder, showPath } from "../io/paths.js";
 import { isHandlerModule, type Handler } from "../lambda/handler.js";
-import { normalizeName } from "../python/names.js";
+import { normalizeName, type Name } from "../python/names.js";
 import { didYouMean } from "../util/wording.js";
 import { holdsHandler } from "./first-party.js";
 import type { Scope } from "./scope.js";
 import type { PlannedFile } from "./types.js";
 
-/** `undefined` when the handler's module is among `files`, or comes from a provided package. */
+/** Whether the handler's module is among `files`, or comes from a provided package. */
+export function hasHandler(
+  handler: Handler,
+  files: readonly PlannedFile[],
+  provided: ReadonlySet<Name>,
+): boolean {
+  const [topLevel = ""] = handler.modulePath.split("/");
+  return files.some(({ path }) => isHandlerModule(handler, path)) || provided.has(normalizeName(topLevel));
+}
+
 export function missingHandler(
   { settings, sources }: Scope,
   files: readonly PlannedFile[],
 ): Diagnostic<"MISSING_HANDLER"> | undefined {
   const { handler, name, provided } = settings;
-  const [topLevel = ""] = handler.modulePath.split("/");
-  if (files.some(({ path }) => isHandlerModule(handler, path)) || provided.has(normalizeName(topLevel)))
-    return undefined;
+  if (hasHandler(handler, files, provided)) return undefined;
 
   const places = sources.map(showFolder).join(" or ") || "its files";
   return {

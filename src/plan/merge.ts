@@ -1,6 +1,7 @@
 // Lays wheels and first-party files into one tree.
 import { throwIfAny, type Problem, type Warn } from "../errors.js";
 import { showPath } from "../io/paths.js";
+import { haveSameBytes } from "../io/read.js";
 import { compareText, groupBy } from "../util/collections.js";
 import { count, listSome } from "../util/wording.js";
 import type { Content, PlannedFile } from "./types.js";
@@ -18,7 +19,7 @@ export function mergeFiles(functionName: string, files: readonly PlannedFile[], 
   for (const file of files.toSorted((a, b) => compareText(a.path, b.path))) {
     const winner = merged.at(-1);
     if (winner?.path !== file.path) merged.push(file);
-    else if (!isSameInWheels(winner.content, file.content)) clashes.push({ winner, loser: file });
+    else if (!isSame(winner.content, file.content)) clashes.push({ winner, loser: file });
   }
   const tree = merged.filter((file, index) => {
     const winner = firstBelow(merged, index);
@@ -50,7 +51,8 @@ export function mergeFiles(functionName: string, files: readonly PlannedFile[], 
   return tree;
 }
 
-function isSameInWheels(a: Content, b: Content): boolean {
+function isSame(a: Content, b: Content): boolean {
+  if (a.kind === "disk" && b.kind === "disk") return haveSameBytes(a.path, b.path);
   if (a.kind === "generated" && b.kind === "generated") return a.bytes.equals(b.bytes);
   return (
     a.kind === "spliced" &&

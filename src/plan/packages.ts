@@ -4,6 +4,7 @@ import { allOrProblems, WheelpackError } from "../errors.js";
 import { showPath } from "../io/paths.js";
 import { closureOf, type Closure } from "../lock/closure.js";
 import type { Dependencies, LockedFile, LockedPackage, Root } from "../lock/graph.js";
+import type { CoreMetadata } from "../python/core-metadata.js";
 import { bestWheel, isSdist } from "../python/distribution-file.js";
 import { bindExtras, extrasIn } from "../python/marker.js";
 import type { Name } from "../python/names.js";
@@ -63,7 +64,10 @@ async function readDependencies(scope: PackageScope, locked: LockedPackage): Pro
   const file = bestWheel(await filesOf(scope, locked), target.tags);
   // Without a wheel the package is refused anyway, unless it is provided.
   if (!file) return { always: [], extras: new Map() };
-  const { requirements, extras } = (await session.openWheel(requestFor(scope, locked), file)).metadata;
+  return dependenciesIn((await session.openWheel(requestFor(scope, locked), file)).metadata);
+}
+
+export function dependenciesIn({ requirements, extras }: CoreMetadata): Dependencies {
   const under = (selected: readonly Name[]): Requirement[] =>
     requirements.map((requirement) => ({ ...requirement, marker: bindExtras(requirement.marker, selected) }));
   const known = unique([...extras, ...requirements.flatMap(({ marker }) => extrasIn(marker))]);

@@ -10,18 +10,20 @@ import {
   type Runtime,
 } from "../lambda/runtimes.js";
 import { describeTarget, machineOf, pythonVersionWithin, tagsOf, type Target } from "../lambda/target.js";
-import { describePackage, type Lock, type LockedFile } from "../lock/graph.js";
+import { describePackage, type Lock, type LockedFile, type Release } from "../lock/graph.js";
 import { publicUrl } from "../lock/locations.js";
-import type { Reached } from "../lock/walk.js";
+import type { Chain } from "../lock/walk.js";
 import { bestWheel, isSdist, parseWheelName } from "../python/distribution-file.js";
 import { glibcMinorOf } from "../python/tags.js";
 import { listSome } from "../util/wording.js";
 import { likelyImportRoot } from "./first-party.js";
 
-export interface Need extends Reached {
+export interface Need {
+  readonly package: Release;
+  readonly chain: Chain;
   readonly functionName: string;
   readonly target: Target;
-  readonly lock: Lock;
+  readonly lock: Pick<Lock, "requiresPython">;
 }
 
 const MOST_WHEELS_SHOWN = 8;
@@ -30,8 +32,9 @@ function neededBy({ functionName, chain, package: { name } }: Need): string {
   return `needed by: ${[functionName, ...chain, name].join(" -> ")}`;
 }
 
-function providedCure({ package: { name } }: Need): string {
-  return `if a layer or the runtime has it, add "${name}" to \`provided\``;
+function withProvidedCure(cure: string, { package: { name }, target }: Need): string {
+  if (target.system !== undefined) return cure;
+  return `${cure}; if a layer or the runtime has it, add "${name}" to \`provided\``;
 }
 
 export function noWheelProblem(
@@ -67,12 +70,13 @@ export function noWheelProblem(
   return {
     code: sdist ? "NEEDS_BUILD" : "NO_COMPATIBLE_WHEEL",
     message: lines.join("\n  "),
-    hint: [[...otherTargets(need, files), fallback].join("; or "), providedCure(need)].join("; "),
+    hint: withProvidedCure([...otherTargets(need, files), fallback].join("; or "), need),
   };
 }
 
 /** The changes of runtime or architecture that would make one of the wheels fit. */
 function otherTargets({ target, lock }: Need, files: readonly LockedFile[]): string[] {
+  if (target.system !== undefined) return [];
   const fit = (runtime: Runtime, architecture: Architecture): LockedFile | undefined =>
     bestWheel(files, tagsOf(runtime, architecture));
   const cures = ARCHITECTURES.filter((architecture) => fit(target.runtime, architecture)).map(
@@ -87,7 +91,8 @@ function otherTargets({ target, lock }: Need, files: readonly LockedFile[]): str
 }
 
 /** Says so when every Linux wheel for the CPU needs a newer glibc than the runtime has. */
-function glibcGap({ runtime, architecture }: Target, wheels: readonly string[]): string[] {
+function glibcGap({ runtime, architecture, system }: Target, wheels: readonly string[]): string[] {
+  if (system !== undefined) return [];
   const minors = wheels
     .flatMap((filename) => parseWheelName(filename)?.platforms ?? [])
     .filter((platform) => platform.endsWith(machineOf(architecture)))
@@ -114,6 +119,6 @@ export function sourceTreeProblem(need: Need): Problem & { code: "NEEDS_BUILD" }
   return {
     code: "NEEDS_BUILD",
     message: `${describePackage(need.package)} comes from ${place}, which Wheelpack does not build yet\n  ${neededBy(need)}`,
-    hint: `${cure}; ${providedCure(need)}`,
+    hint: withProvidedCure(cure, need),
   };
 }

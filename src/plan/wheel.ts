@@ -60,6 +60,13 @@ export class Wheel {
     return (this.#files ??= readingWheel(this.filename, () => this.#install()));
   }
 
+  /** The text of entry_points.txt, or "". */
+  get entryPoints(): string {
+    const file = "entry_points.txt";
+    if (!this.#paths.includes(`${this.#distInfo}/${file}`)) return "";
+    return readingWheel(this.filename, () => this.#readInfo(file));
+  }
+
   #readInfo(file: string): string {
     const entry = this.#entries[this.#paths.lastIndexOf(`${this.#distInfo}/${file}`)];
     if (!entry) throw new ParseError(`it has no ${file} file`);

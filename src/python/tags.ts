@@ -1,4 +1,5 @@
 // https://packaging.python.org/en/latest/specifications/platform-compatibility-tags/
+import type { TagRanks } from "./distribution-file.js";
 
 export type Machine = "x86_64" | "aarch64";
 
@@ -21,6 +22,31 @@ export function linuxPlatforms(machine: Machine, glibcMinor: number): string[] {
   });
   // A bare linux tag promises nothing about glibc, so any manylinux wheel is the safer choice.
   return [...manylinux, "linux"].map((prefix) => `${prefix}_${machine}`);
+}
+
+/** The platform tags of a Linux with musl 1.`muslMinor`, best first. */
+export function muslPlatforms(machine: Machine, muslMinor: number): string[] {
+  return [...countDown(muslMinor, 0).map((minor) => `musllinux_1_${minor}_${machine}`), `linux_${machine}`];
+}
+
+/** The platform tags of macOS 11 or later, best first. */
+export function macPlatforms(machine: Machine, major: number): string[] {
+  const intel = ["x86_64", "intel", "fat64", "fat3", "universal2", "universal"];
+  // No arm64 Mac ran macOS 10, but a universal wheel names the oldest system of its Intel half.
+  const [current, older] = machine === "x86_64" ? [intel, intel] : [["arm64", "universal2"], ["universal2"]];
+  return [
+    ...countDown(major, 11).flatMap((each) => current.map((format) => `macosx_${each}_0_${format}`)),
+    ...countDown(16, 4).flatMap((minor) => older.map((format) => `macosx_10_${minor}_${format}`)),
+  ];
+}
+
+export function windowsPlatforms(machine: Machine): string[] {
+  return [machine === "x86_64" ? "win_amd64" : "win_arm64"];
+}
+
+/** Each tag with its place in the order. A repeated tag keeps its first place. */
+export function rankTags(tags: readonly string[]): TagRanks {
+  return new Map(Array.from(new Set(tags), (tag, rank) => [tag, rank]));
 }
 
 /** Every tag that CPython 3.`minor` (with the GIL) installs on `platforms`, best first. */

@@ -7,6 +7,8 @@ export interface Placement {
   readonly isScript: boolean;
 }
 
+export const PORTABLE_SHEBANG = "#!/usr/bin/env python3";
+
 const UNUSUAL_PATH = /\\|\0|^\/|^[A-Za-z]:|\/\/|(?:^|\/)\.\.?(?:\/|$)/;
 
 /** An entry's name without `.` parts, or a `ParseError` if it could land outside the root anywhere. */
@@ -59,7 +61,7 @@ export function withInterpreter(script: Buffer): Buffer | undefined {
   if (script.toString("latin1", 0, 8) !== "#!python") return undefined;
   const lineEnd = script.indexOf("\n");
   const body = script.subarray(lineEnd < 0 ? script.length : lineEnd + 1);
-  return Buffer.concat([Buffer.from("#!/usr/bin/env python3\n"), body]);
+  return Buffer.concat([Buffer.from(`${PORTABLE_SHEBANG}\n`), body]);
 }
 
 export interface RecordChange {

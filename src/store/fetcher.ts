@@ -1,6 +1,6 @@
 // Brings the files of locked packages into the store. The network's code is loaded only on a miss.
 import * as v from "valibot";
-import { describePackage, type Hash, type LockedFile, type LockedPackage } from "../lock/graph.js";
+import { describePackage, type Hash, type Index, type LockedFile, type Release } from "../lock/graph.js";
 import { algorithmOf } from "../lock/hash.js";
 import { addressKey } from "../lock/locations.js";
 import type { ListedFile } from "../net/index-page.js";
@@ -13,9 +13,16 @@ import type { Store } from "./store.js";
 
 /** A package with the lock that it is in and the indexes that go with it. */
 export interface Request {
-  readonly locked: LockedPackage;
+  readonly locked: Release;
   readonly lockFile: string;
   readonly indexes: Indexes;
+}
+
+export interface Location {
+  readonly url: string;
+  /** What `index` says of the file. The lock's own URL has neither. */
+  readonly hashes: readonly Hash[];
+  readonly index?: Index;
 }
 
 const sha256Note = v.pipe(v.string(), v.regex(/^[0-9a-f]{64}$/));
@@ -82,7 +89,7 @@ export class Fetcher {
     const transport = await this.transport();
     const search = new Search(this.offline);
     const tried = new Set<string>();
-    for await (const { url, hashes } of this.#locations(request, file, accepted, search)) {
+    for await (const { url, hashes } of this.locations(request, file, accepted, search)) {
       if (tried.has(addressKey(url))) continue;
       tried.add(addressKey(url));
       const expected = accepted.length > 0 ? accepted : hashes;
@@ -102,12 +109,13 @@ export class Fetcher {
     throw search.failure(summary, request.lockFile);
   }
 
-  async *#locations(
+  /** The addresses that may have a file, best first. Each index is asked only when the ones before failed. */
+  async *locations(
     { locked, indexes }: Request,
     { filename, url }: LockedFile,
     accepted: readonly Hash[],
     search: Search,
-  ): AsyncGenerator<{ url: string; hashes: readonly Hash[] }> {
+  ): AsyncGenerator<Location> {
     const hashed = accepted.length > 0;
     if (url !== undefined && indexes.trustsUrlsOf(locked)) yield { url, hashes: [] };
     for await (const index of indexes.for(locked, hashed)) {
@@ -119,7 +127,7 @@ export class Fetcher {
       for (const file of listed) {
         if (contradicts(file.hashes, accepted))
           search.record(index.url, "mismatch", `it lists ${file.hashes.join(", ")}`);
-        else yield { url: resolveLink(file), hashes: file.hashes };
+        else yield { url: resolveLink(file), hashes: file.hashes, index };
       }
       if (!hashed && search.incomplete) return;
     }

@@ -1,6 +1,6 @@
 // Where to look for a package's files, and in which order.
 import { WheelpackError } from "../errors.js";
-import type { Index, LockedPackage } from "../lock/graph.js";
+import type { Index, Release } from "../lock/graph.js";
 import { addressKey } from "../lock/locations.js";
 
 type Settings = typeof import("./index-settings.js");
@@ -22,7 +22,7 @@ export class Indexes {
   ) {}
 
   /** The lock's URL for a file is only a hint, and not one for a user who replaced the default index. */
-  trustsUrlsOf({ source }: LockedPackage): boolean {
+  trustsUrlsOf({ source }: Release): boolean {
     return this.override === undefined || source.kind !== "index";
   }
 
@@ -30,7 +30,7 @@ export class Indexes {
    * A file with a hash is the same wherever it is found. Without one, the first index to have the name
    * decides what is shipped, so those that the lock names come first and no other stands in for them.
    */
-  async *for(locked: LockedPackage, hashed: boolean): AsyncGenerator<Index> {
+  async *for(locked: Release, hashed: boolean): AsyncGenerator<Index> {
     const { source } = locked;
     const override = this.override === undefined ? [] : [{ url: this.override }];
     if (source.kind !== "index") {
@@ -49,7 +49,7 @@ export class Indexes {
   }
 
   /** Tells apart the sets of indexes that `for` yields, without credentials and without running pip. */
-  async identityFor({ source }: LockedPackage): Promise<string> {
+  async identityFor({ source }: Release): Promise<string> {
     if (source.kind !== "index") return "";
     const main = this.override ?? source.defaultIndex?.url ?? (await this.#configuredIndex()) ?? "default";
     // A query may hold a token.

@@ -1,0 +1,119 @@
+"""Gathers what a Python target would ship.
+
+A py_binary's runfiles hold its launcher and its interpreter, under names that change with rules_python's
+releases. So the files are gathered from `srcs`, `data` and `deps`, and never subtracted from those runfiles.
+"""
+
+load("@rules_python//python:defs.bzl", "PyInfo")
+load(":hub.bzl", "ClosureInfo", "wheel_request")
+load(":runfiles.bzl", "runfile_at")
+
+visibility("private")
+
+ContentsInfo = provider(
+    "What a target and all below it would ship. Each field is a depset.",
+    fields = {
+        "edges": "(from, to) for each dependency on a target in another repository, which `provided` follows",
+        "files": "files other than those of a lock.parse hub",
+        "graphs": "ClosureInfo.needs",
+        "imports": "import roots, as runfiles paths",
+        "wheels": "WheelInfo",
+    },
+)
+
+WrapperInfo = provider("Marks a rule that ships just what its attributes name, and none of its own outputs.", fields = [])
+
+def _node(label):
+    return "{}/{}:{}".format(label.repo_name, label.package, label.name) if label.repo_name else ""
+
+def _runfiles(target):
+    runfiles = target[DefaultInfo].default_runfiles
+    return runfiles.files if runfiles else depset()
+
+def merge_contents(label, deps, data = [], files = [], imports = []):
+    """The contents of a target.
+
+    Args:
+        label: its label.
+        deps: the targets that it imports, with the aspect applied.
+        data: the targets whose files it needs.
+        files: depsets of further files.
+        imports: depsets of its own import roots.
+
+    Returns:
+        A ContentsInfo.
+    """
+    below = [target for target in deps + data if ContentsInfo in target]
+    infos = [target[ContentsInfo] for target in below]
+    plain = [_runfiles(target) for target in deps + data if ContentsInfo not in target]
+    plain += [target[DefaultInfo].files for target in data if ContentsInfo not in target]
+    return ContentsInfo(
+        edges = depset(
+            [(_node(label), _node(target.label)) for target in below if target.label.repo_name],
+            transitive = [info.edges for info in infos],
+        ),
+        files = depset(transitive = [info.files for info in infos] + plain + files),
+        graphs = depset(transitive = [info.graphs for info in infos]),
+        imports = depset(transitive = [target[ContentsInfo].imports for target in deps if ContentsInfo in target] + imports),
+        wheels = depset(transitive = [info.wheels for info in infos]),
+    )
+
+def _targets_in(ctx, *names):
+    values = [getattr(ctx.rule.attr, name, None) for name in names]
+    return [each for value in values for each in (value if type(value) == "list" else [value]) if type(each) == "Target"]
+
+def _contents_aspect_impl(target, ctx):
+    if ClosureInfo in target:
+        closure = target[ClosureInfo]
+        wheels = depset(closure.wheels)
+        return [ContentsInfo(edges = depset(), files = depset(), graphs = depset([closure.needs]), imports = depset(), wheels = wheels)]
+    if WrapperInfo in target:
+        wrapped = _targets_in(ctx, "target")
+        python = [each for each in wrapped if PyInfo in each]
+        others = [each for each in wrapped if PyInfo not in each]
+        return [merge_contents(target.label, _targets_in(ctx, "deps") + python, _targets_in(ctx, "data") + others)]
+    if PyInfo not in target:
+        return []
+
+    deps, python, kind = _targets_in(ctx, "deps"), target[PyInfo], ctx.rule.kind
+    if kind == "py_library" or kind.endswith("py_binary") or kind.endswith("py_test"):
+        return [merge_contents(target.label, deps, _targets_in(ctx, "srcs", "data"), [python.transitive_sources], [python.imports])]
+
+    # Another rule, such as py_proto_library, says what it needs by its runfiles. Wheels are taken whole instead.
+    deps = [dep for dep in deps if ContentsInfo in dep]
+    runfiles = _runfiles(target)
+    trees = {wheel.tree: None for dep in deps for wheel in dep[ContentsInfo].wheels.to_list()}
+    if trees:
+        runfiles = depset([file for file in runfiles.to_list() if file not in trees])
+    return [merge_contents(target.label, deps, files = [python.transitive_sources, runfiles], imports = [python.imports])]
+
+contents_aspect = aspect(implementation = _contents_aspect_impl, attr_aspects = ["data", "deps", "target"])
+
+def contents_for_engine(ctx, contents):
+    """Turns a ContentsInfo into the parts of an action.
+
+    Args:
+        ctx: the rule's context.
+        contents: a ContentsInfo.
+
+    Returns:
+        A struct of the `request`, the `inputs`, and `add_lines` for `run_engine`.
+    """
+    wheels = contents.wheels.to_list()
+    workspace_name = ctx.workspace_name
+
+    def line_for(file):
+        return runfile_at(workspace_name, file.short_path) + "\t" + file.path
+
+    return struct(
+        add_lines = lambda args: args.add_all(contents.files, map_each = line_for, allow_closure = True),
+        inputs = depset([wheel.file for wheel in wheels if wheel.file], transitive = [contents.files]),
+        request = {
+            "edges": contents.edges.to_list() + [("", _node(ctx.label))],
+            "graphs": contents.graphs.to_list(),
+            "imports": contents.imports.to_list(),
+            "label": str(ctx.label).lstrip("@") if not ctx.label.repo_name else str(ctx.label),
+            "mainRepository": workspace_name,
+            "wheels": [wheel_request(wheel) for wheel in wheels],
+        },
+    )

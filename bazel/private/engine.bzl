@@ -1,0 +1,71 @@
+"""Runs the engine: in an action, from a launcher, or while fetching. src/bazel/ is the other side."""
+
+load(":runfiles.bzl", "runfile_of", "shell_quote", "write_launcher")
+load(":tools.bzl", "host_node")
+
+visibility("private")
+
+_NODE = Label("//bazel:node_toolchain_type")
+
+ENGINE_ATTRS = {"_engine": attr.label(default = "@wheelpack_engine//:action.cjs", allow_single_file = True)}
+
+# Optional, so that a missing Node gets a message with the cure.
+ENGINE_TOOLCHAINS = [config_common.toolchain_type(_NODE, mandatory = False)]
+
+def _node(ctx):
+    return ctx.toolchains[_NODE] or fail(
+        "no Node toolchain fits the execution platform. Put Node 20 or later on the PATH, or register a " +
+        "node_toolchain with the type @wheelpack//bazel:node_toolchain_type.",
+    )
+
+def run_engine(ctx, command, request, *, inputs, output, mnemonic, progress_message, add_lines = None):
+    """Declares an action. `add_lines(args)` may add lines to the request's file."""
+    node = _node(ctx)
+    args = ctx.actions.args()
+    args.set_param_file_format("multiline")
+    args.use_param_file("%s", use_always = True)
+    args.add(json.encode(dict(request, output = output.path)))
+    if add_lines:
+        add_lines(args)
+    ctx.actions.run(
+        executable = node.node,
+        arguments = [ctx.file._engine.path, command, args],
+        inputs = inputs,
+        tools = depset([ctx.file._engine], transitive = [node.files]),
+        outputs = [output],
+        mnemonic = mnemonic,
+        progress_message = progress_message,
+        toolchain = _NODE,
+    )
+
+def engine_launcher(ctx, command, request, runfiles):
+    """The DefaultInfo of a target that runs the engine among `runfiles`."""
+    node = _node(ctx)
+    request_file = ctx.actions.declare_file(ctx.label.name + ".request.json")
+    ctx.actions.write(request_file, json.encode(request))
+    words = [
+        '"$RUNFILES_DIR"/' + shell_quote(runfile_of(ctx, node.node)),
+        shell_quote(ctx.file._engine.short_path),
+        command,
+        shell_quote(request_file.short_path),
+    ]
+    launcher = write_launcher(ctx, [
+        'cd "$RUNFILES_DIR"/' + shell_quote(ctx.workspace_name),
+        'exec {} "$@"'.format(" ".join(words)),
+    ])
+    own = ctx.runfiles([request_file, ctx.file._engine], transitive_files = node.files)
+    return DefaultInfo(executable = launcher, runfiles = own.merge(runfiles))
+
+def ask_engine(ctx, command, request):
+    """The engine's answer, in a repository rule or the module extension."""
+    engine = ctx.path(Label("@wheelpack_engine//:fetch.cjs"))
+    ctx.file("request.json", json.encode(request), executable = False, legacy_utf8 = False)
+    result = ctx.execute([host_node(ctx), engine, command, "request.json"])
+
+    # It may hold an index's password.
+    ctx.file("request.json", "", executable = False)
+    if result.return_code != 0:
+        fail("\n" + result.stderr)
+    if result.stderr:
+        print("\n" + result.stderr.rstrip())  # buildifier: disable=print
+    return json.decode(result.stdout or "null")

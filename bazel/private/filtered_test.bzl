@@ -1,0 +1,50 @@
+"""`filtered_test`."""
+
+load(":filter_files.bzl", "FILTER_ATTRS", "chosen_files")
+load(":runfiles.bzl", "runfile_of", "runfiles_of", "shell_quote", "write_launcher")
+
+visibility("//bazel")
+
+def _as_argument(file):
+    return "./" + file.short_path if file.short_path.startswith("-") else file.short_path
+
+def _filtered_test_impl(ctx):
+    if ctx.attr.params_file and "%s" not in ctx.attr.params_file:
+        fail('"{}" does not say where the file\'s path goes. Write it as in "@%s" or "--files-from=%s".'.format(ctx.attr.params_file), attr = "params_file")
+    files = chosen_files(ctx)
+    listed = ctx.actions.declare_file(ctx.label.name + ".params")
+    lines = ctx.actions.args()
+    lines.set_param_file_format("multiline")
+    lines.add_all(files, map_each = _as_argument)
+    ctx.actions.write(listed, lines)
+
+    launcher = write_launcher(ctx, [
+        'cd "$RUNFILES_DIR"/' + shell_quote(ctx.workspace_name),
+        'tool="$RUNFILES_DIR"/' + shell_quote(runfile_of(ctx, ctx.executable.tool)),
+        "list=" + shell_quote(_as_argument(listed)),
+        "params_file=" + shell_quote(ctx.attr.params_file.replace("%s", _as_argument(listed))),
+        'source "$RUNFILES_DIR"/' + shell_quote(runfile_of(ctx, ctx.file._runner)),
+    ])
+
+    # Only the chosen files are runfiles, which is why an edit to another leaves the result cached.
+    runfiles = ctx.runfiles(files + [listed, ctx.file._runner])
+    if files:
+        runfiles = runfiles.merge(runfiles_of(ctx, [ctx.attr.tool] + ctx.attr.data))
+    targets = {target.label: target for target in [ctx.attr.tool] + ctx.attr.data}.values()
+    return [
+        DefaultInfo(executable = launcher, runfiles = runfiles),
+        RunEnvironmentInfo(environment = {name: ctx.expand_location(value, targets) for name, value in ctx.attr.env.items()}),
+    ]
+
+filtered_test = rule(
+    implementation = _filtered_test_impl,
+    doc = "Runs a tool with the chosen files' paths as its last arguments, and passes when it exits 0.",
+    attrs = FILTER_ATTRS | {
+        "data": attr.label_list(doc = "Other files that the tool reads.", allow_files = True),
+        "env": attr.string_dict(doc = "Variables for the tool."),
+        "params_file": attr.string(doc = 'One argument to pass in place of the paths, such as "@%s". %s is a file that lists them.'),
+        "tool": attr.label(doc = "The program.", mandatory = True, allow_files = True, executable = True, cfg = "target"),
+        "_runner": attr.label(default = ":filtered_test.sh", allow_single_file = True),
+    },
+    test = True,
+)

@@ -1,0 +1,146 @@
+"""The rules in a hub and in its wheels' repositories."""
+
+load("@rules_python//python:defs.bzl", "PyInfo")
+load(":engine.bzl", "ENGINE_ATTRS", "ENGINE_TOOLCHAINS", "run_engine")
+load(":machine.bzl", "MachineInfo")
+load(":runfiles.bzl", "runfile_of")
+
+WheelInfo = provider(
+    "One package's wheel for one environment.",
+    fields = {
+        "environment": "the environment's key",
+        "file": "the .whl, or None when the package has none for the environment",
+        "package": "its normalised name",
+        "shortage": "with no file: what the engine needs to explain that",
+        "tree": "the folder that it unpacks to, which is built only for what runs it",
+    },
+)
+
+ClosureInfo = provider(
+    "A locked package with all that it needs.",
+    fields = {"needs": "which package needs which, as JSON", "wheels": "a list of WheelInfo"},
+)
+
+def wheel_request(wheel):
+    """A WheelInfo as the engine takes it."""
+    return {
+        "environment": wheel.environment,
+        "package": wheel.package,
+        "path": wheel.file.path if wheel.file else None,
+        "shortage": wheel.shortage or None,
+    }
+
+def _environment_impl(ctx):
+    machine = ctx.attr._machine[MachineInfo]
+    hub = "@" + ctx.attr.hub
+    if not machine.system or not machine.architecture:
+        fail(hub + " has wheels for Linux, macOS and Windows on x86_64 and arm64, and the target platform is " +
+             "none of those. Give it an @platforms//os and an @platforms//cpu constraint.")
+    version = machine.python_version or ctx.attr.default_version
+    key = "-".join([version, machine.system, machine.architecture])
+    if key in ctx.attr.keys:
+        return [config_common.FeatureFlagInfo(value = key)]
+
+    versions = {each.split("-")[0]: None for each in ctx.attr.keys}.keys()
+    if version not in versions:
+        fail(("{} is locked for Python {}, and this build is for {}. Set `runtime`, lock.parse's `python_version` or " +
+              "--@wheelpack//bazel:python_version to one of {}; or widen the project's Python range and lock again.")
+            .format(hub, ctx.attr.requires_python, version, ", ".join(versions)))
+    fail("{}'s lock was not resolved for Python {} on {} {}. Add that to `tool.uv.environments`, and lock again.".format(
+        hub,
+        version,
+        machine.system.replace("lambda", "linux"),
+        machine.architecture,
+    ))
+
+_environment = rule(
+    implementation = _environment_impl,
+    attrs = {
+        "default_version": attr.string(),
+        "hub": attr.string(),
+        "keys": attr.string_list(),
+        "requires_python": attr.string(),
+        "_machine": attr.label(default = ":machine"),
+    },
+)
+
+def _wheel_impl(ctx):
+    tree = ctx.actions.declare_directory(ctx.attr.folder)
+    info = WheelInfo(
+        # Only a message needs it, and without it one unpacking serves every environment.
+        environment = "" if ctx.file.file else ctx.attr.environment[config_common.FeatureFlagInfo].value,
+        file = ctx.file.file,
+        package = ctx.attr.package,
+        shortage = ctx.attr.shortage,
+        tree = tree,
+    )
+    run_engine(
+        ctx,
+        "unpack",
+        {"wheel": wheel_request(info)},
+        inputs = ctx.files.file,
+        output = tree,
+        mnemonic = "UnpackWheel",
+        progress_message = "Unpacking " + (ctx.file.file.basename if ctx.file.file else ctx.attr.package),
+    )
+    return [info, DefaultInfo(files = depset(ctx.files.file))]
+
+wheel = rule(
+    implementation = _wheel_impl,
+    attrs = {
+        "environment": attr.label(),
+        "file": attr.label(allow_single_file = True),
+        "folder": attr.string(default = "site-packages"),
+        "package": attr.string(),
+        "shortage": attr.string(),
+    } | ENGINE_ATTRS,
+    toolchains = ENGINE_TOOLCHAINS,
+)
+
+def _closure_impl(ctx):
+    wheels = [target[WheelInfo] for target in ctx.attr.wheels]
+    trees = [each.tree for each in wheels]
+    return [
+        ClosureInfo(needs = ctx.attr.needs, wheels = wheels),
+        DefaultInfo(files = depset(trees), runfiles = ctx.runfiles(trees)),
+        PyInfo(transitive_sources = depset(), imports = depset([runfile_of(ctx, tree) for tree in trees])),
+    ]
+
+# The engine has flattened the graph, so no target depends on another package's, and a cycle is no matter.
+closure = rule(
+    implementation = _closure_impl,
+    attrs = {
+        "environment": attr.label(doc = "Fails for an environment that the lock does not cover."),
+        "needs": attr.string(),
+        "wheels": attr.label_list(providers = [WheelInfo]),
+    },
+    provides = [PyInfo],
+)
+
+def hub(name, data):
+    """Declares a hub's targets.
+
+    Args:
+        name: the hub's name.
+        data: what src/bazel/hub.ts answered.
+    """
+    _environment(
+        name = "_environment",
+        default_version = data["defaultVersion"],
+        hub = name,
+        keys = data["environments"],
+        requires_python = data["requiresPython"],
+    )
+    for key in data["environments"]:
+        native.config_setting(name = "_" + key, flag_values = {":_environment": key})
+    for target, missing in data["missing"].items():
+        wheel(name = target, environment = ":_environment", folder = target + ".files", tags = ["manual"], **missing)
+    for target, attributes in data["closures"].items():
+        closure(name = target, environment = ":_environment", tags = ["manual"], **attributes)
+    for target, choices in data["choices"].items():
+        branches = {":_" + key: label for label, keys in choices[1:] for key in keys}
+        actual = select(branches | {"//conditions:default": choices[0][0]}) if branches else choices[0][0]
+        native.alias(name = target, actual = actual, tags = ["manual"] if target.startswith("_") else [])
+    for target in data["requirements"]:
+        if "-" in target:
+            native.alias(name = target.replace("-", "_"), actual = ":" + target)

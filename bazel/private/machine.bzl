@@ -1,0 +1,95 @@
+"""The flags, and the machine that they and the target platform describe."""
+
+visibility("//bazel/...")
+
+# test/bazel/reference.test.js holds these to src/lambda/runtimes.ts.
+PYTHON_VERSIONS = ["3.9", "3.10", "3.11", "3.12", "3.13", "3.14", "3.15"]
+ARCHITECTURES = ["x86_64", "arm64"]
+
+PYTHON_VERSION_FLAG = str(Label("//bazel:python_version"))
+ARCHITECTURE_FLAG = str(Label("//bazel:architecture"))
+
+# Below a zip this is "outer:" and the Python version flag as it was outside. Elsewhere it is empty.
+LAMBDA_FLAG = str(Label("//bazel/private:lambda"))
+
+PLATFORMS_FLAG = "//command_line_option:platforms"
+
+_FlagInfo = provider("A flag's value.", fields = ["value"])
+
+MachineInfo = provider(
+    "The machine to choose wheels for. What is not known is empty.",
+    fields = {
+        "architecture": "x86_64 or arm64",
+        "platform_architecture": "the target platform's, whatever the flag says",
+        "platform_system": "the target platform's, also below a zip",
+        "python_version": "such as 3.12",
+        "system": "lambda, linux, macos or windows",
+    },
+)
+
+def minor_version(version, setting):
+    """`3.12` for `3.12` or `3.12.4`, and an error for a Python that no Lambda runtime has."""
+    minor = ".".join(version.split(".")[:2])
+    if version and minor not in PYTHON_VERSIONS:
+        fail('{} is "{}". Set it to one of {}.'.format(setting, version, ", ".join(PYTHON_VERSIONS)))
+    return minor
+
+def _python_version_flag_impl(ctx):
+    return [_FlagInfo(value = minor_version(ctx.build_setting_value, "--@wheelpack//bazel:python_version"))]
+
+def _architecture_flag_impl(ctx):
+    value = ctx.build_setting_value
+    if value and value not in ARCHITECTURES:
+        fail('--@wheelpack//bazel:architecture is "{}". Set it to {}.'.format(value, " or ".join(ARCHITECTURES)))
+    return [_FlagInfo(value = value)]
+
+def _lambda_flag_impl(ctx):
+    return [_FlagInfo(value = ctx.build_setting_value)]
+
+python_version_flag = rule(implementation = _python_version_flag_impl, build_setting = config.string(flag = True))
+architecture_flag = rule(implementation = _architecture_flag_impl, build_setting = config.string(flag = True))
+lambda_flag = rule(implementation = _lambda_flag_impl, build_setting = config.string())
+
+_SYSTEMS = ["linux", "macos", "windows"]
+
+def _constraint_among(ctx, names):
+    for name in names:
+        if ctx.target_platform_has_constraint(getattr(ctx.attr, "_" + name)[platform_common.ConstraintValueInfo]):
+            return name
+    return ""
+
+def _machine_impl(ctx):
+    python_version, architecture, below_zip = [
+        flag[_FlagInfo].value
+        for flag in [ctx.attr._python_version, ctx.attr._architecture, ctx.attr._lambda]
+    ]
+
+    # Bazel hands Starlark flags down to tools, and a code generator below an arm64 zip still runs on the build
+    # machine. The output folder's name is the only public sign of the exec configuration.
+    if "-exec" in ctx.bin_dir.path:
+        if below_zip:
+            python_version = minor_version(below_zip.removeprefix("outer:"), "--@wheelpack//bazel:python_version")
+        architecture, below_zip = "", ""
+    platform_system = _constraint_among(ctx, _SYSTEMS)
+    platform_architecture = _constraint_among(ctx, ARCHITECTURES)
+    return [MachineInfo(
+        architecture = architecture or platform_architecture,
+        platform_architecture = platform_architecture,
+        platform_system = platform_system,
+        python_version = python_version,
+        system = "lambda" if below_zip else platform_system,
+    )]
+
+machine = rule(
+    implementation = _machine_impl,
+    attrs = {
+        "_architecture": attr.label(default = ARCHITECTURE_FLAG),
+        "_arm64": attr.label(default = "@platforms//cpu:aarch64"),
+        "_lambda": attr.label(default = LAMBDA_FLAG),
+        "_linux": attr.label(default = "@platforms//os:linux"),
+        "_macos": attr.label(default = "@platforms//os:macos"),
+        "_python_version": attr.label(default = PYTHON_VERSION_FLAG),
+        "_windows": attr.label(default = "@platforms//os:windows"),
+        "_x86_64": attr.label(default = "@platforms//cpu:x86_64"),
+    },
+)

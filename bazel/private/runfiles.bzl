@@ -1,0 +1,35 @@
+"""Paths of files among runfiles, and shell scripts that find them."""
+
+visibility("private")
+
+def runfile_at(workspace_name, short_path):
+    return short_path[len("../"):] if short_path.startswith("../") else workspace_name + "/" + short_path
+
+def runfile_of(ctx, file):
+    """The file's path from the top of a runfiles tree."""
+    return runfile_at(ctx.workspace_name, file.short_path)
+
+def path_in_repository(file):
+    return runfile_at("", file.short_path).partition("/")[2]
+
+def shell_quote(text):
+    return "'" + text.replace("'", "'\\''") + "'"
+
+def runfiles_of(ctx, targets):
+    """What `data` gives: the targets' files and their runfiles."""
+    infos = [target[DefaultInfo] for target in targets]
+    files = ctx.runfiles(transitive_files = depset(transitive = [info.files for info in infos]))
+    return files.merge_all([info.default_runfiles for info in infos if info.default_runfiles])
+
+_PRELUDE = """#!/usr/bin/env bash
+set -euo pipefail
+if [[ -d "$0.runfiles" ]]; then RUNFILES_DIR="$0.runfiles"; fi
+RUNFILES_DIR="$(CDPATH= cd -- "${RUNFILES_DIR:-${TEST_SRCDIR:?there are no runfiles beside $0}}" && pwd)"
+export RUNFILES_DIR
+"""
+
+def write_launcher(ctx, lines):
+    """A Bash script for the target, in which `$RUNFILES_DIR` is absolute."""
+    launcher = ctx.actions.declare_file(ctx.label.name)
+    ctx.actions.write(launcher, _PRELUDE + "\n".join(lines) + "\n", is_executable = True)
+    return launcher

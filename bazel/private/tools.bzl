@@ -1,0 +1,110 @@
+"""The repositories that hold the engine and the host's Node."""
+
+visibility("//...")
+
+_NO_NODE = """Wheelpack builds its engine with the host's Node and npm, and `{}` is not on the PATH.
+Install Node 20 or later, or pass --repo_env=PATH=... with the folder that holds it."""
+
+_OLDEST_NODE = 20
+
+def host_node(ctx):
+    """The `node` on the PATH, for a repository rule or the module extension."""
+    return ctx.which("node") or fail(_NO_NODE.format("node"))
+
+def _run(rctx, command):
+    result = rctx.execute(command, timeout = 1800)
+    if result.return_code != 0:
+        fail("`{}` failed:\n{}{}".format(" ".join([str(word) for word in command]), result.stdout, result.stderr))
+    return result.stdout.strip()
+
+def _engine_repository_impl(rctx):
+    node = host_node(rctx)
+    npm = rctx.which("npm.cmd") or rctx.which("npm") or fail(_NO_NODE.format("npm"))
+    version = _run(rctx, [node, "-p", "process.versions.node"])
+    if int(version.split(".")[0]) < _OLDEST_NODE:
+        fail("Wheelpack needs Node {} or later, and {} is {}. Put a newer one on the PATH.".format(_OLDEST_NODE, node, version))
+
+    root = rctx.path(rctx.attr._package).dirname
+    for name in [".npmrc", "package-lock.json", "tsconfig.json", "scripts/bundle-for-bazel.js"]:
+        rctx.file(name, rctx.read(root.get_child(name), watch = "yes"), executable = False, legacy_utf8 = False)
+    rctx.watch_tree(root.get_child("src"))
+    rctx.symlink(root.get_child("src"), "src")
+
+    # Of the development tools, only the bundler is needed: 26 packages in place of 170.
+    package = json.decode(rctx.read(rctx.attr._package, watch = "yes"))
+    package["devDependencies"] = {"esbuild": package["devDependencies"]["esbuild"]}
+    rctx.file("package.json", json.encode(package), executable = False)
+
+    rctx.report_progress("Building Wheelpack's engine")
+    _run(rctx, [npm, "ci", "--ignore-scripts", "--include=dev", "--include=optional", "--no-audit", "--no-fund"])
+    _run(rctx, [node, "scripts/bundle-for-bazel.js"])
+    for name in ["node_modules", "src", "scripts"]:
+        rctx.delete(name)
+    rctx.file("BUILD.bazel", """exports_files(["action.cjs", "fetch.cjs"])\n""")
+
+_engine_repository = repository_rule(
+    implementation = _engine_repository_impl,
+    attrs = {"_package": attr.label(default = "//:package.json")},
+)
+
+_CONSTRAINTS = {
+    "arm64": Label("@platforms//cpu:aarch64"),
+    "darwin": Label("@platforms//os:macos"),
+    "linux": Label("@platforms//os:linux"),
+    "win32": Label("@platforms//os:windows"),
+    "x64": Label("@platforms//cpu:x86_64"),
+}
+
+_HOST_NODE_BUILD = """load("{rule}", "node_toolchain")
+
+node_toolchain(
+    name = "host_node",
+    node = "{node}",
+)
+
+toolchain(
+    name = "toolchain",
+    exec_compatible_with = {constraints},
+    toolchain = ":host_node",
+    toolchain_type = "{type}",
+)
+"""
+
+def _host_node_repository_impl(rctx):
+    # Bazel loads every registered toolchain, so a machine without Node must not fail here.
+    node = rctx.which("node")
+    result = node and rctx.execute([node, "-p", "JSON.stringify([process.execPath, process.platform, process.arch])"])
+    if not result or result.return_code != 0:
+        rctx.getenv("PATH")
+        rctx.file("BUILD.bazel", """toolchain(
+    name = "toolchain",
+    exec_compatible_with = ["{}"],
+    toolchain = ":absent",
+    toolchain_type = "{}",
+)
+""".format(Label("@platforms//:incompatible"), Label("//bazel:node_toolchain_type")))
+        return
+
+    # The program itself, and not a version manager's shim, so that it is an action's declared input.
+    path, system, cpu = json.decode(result.stdout)
+    name = "bin/node.exe" if system == "win32" else "bin/node"
+    rctx.watch(path)
+    rctx.symlink(path, name)
+    rctx.file("BUILD.bazel", _HOST_NODE_BUILD.format(
+        rule = Label(":node_toolchain.bzl"),
+        node = name,
+        constraints = [str(_CONSTRAINTS[key]) for key in [system, cpu] if key in _CONSTRAINTS],
+        type = Label("//bazel:node_toolchain_type"),
+    ))
+
+_host_node_repository = repository_rule(implementation = _host_node_repository_impl, local = True)
+
+def tool_repositories():
+    _engine_repository(name = "wheelpack_engine")
+    _host_node_repository(name = "wheelpack_host_node")
+
+def _tools_impl(mctx):
+    tool_repositories()
+    return mctx.extension_metadata(reproducible = True)
+
+tools = module_extension(implementation = _tools_impl)

@@ -1,0 +1,17 @@
+// Bundles the two programs that the Bazel rules run, from src/ in the working folder.
+// They are inputs of every action, so their bytes must not depend on the machine: no bytecode, no real paths.
+import { build } from "esbuild";
+
+await build({
+  entryPoints: { action: "src/bazel/action-main.ts", fetch: "src/bazel/fetch-main.ts" },
+  outdir: ".",
+  outExtension: { ".js": ".cjs" },
+  bundle: true,
+  platform: "node",
+  target: "node20",
+  format: "cjs",
+  minifyWhitespace: true,
+  preserveSymlinks: true,
+  tsconfig: "tsconfig.json",
+  logLevel: "warning",
+});

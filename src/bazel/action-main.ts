@@ -1,0 +1,6 @@
+// The program that actions run. None of the network's code is in it.
+import { installTree, unpackWheel, zipFunction } from "./actions.js";
+import { serve } from "./entry.js";
+import { checkLock, relock } from "./lock-update.js";
+
+serve({ zip: zipFunction, install: installTree, unpack: unpackWheel, relock, "check-lock": checkLock });

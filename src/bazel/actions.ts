@@ -1,0 +1,133 @@
+// The actions that write files: a zip, an installed tree, and one wheel's folder.
+import { dirname } from "node:path";
+import { writeZip } from "../build/function-zip.js";
+import { parsePattern, selects } from "../config/patterns.js";
+import { WheelpackError } from "../errors.js";
+import { AtomicFile } from "../io/atomic-file.js";
+import { parseHandler, type Handler } from "../lambda/handler.js";
+import type { Architecture, Runtime } from "../lambda/runtimes.js";
+import { hasHandler } from "../plan/handler-check.js";
+import { mergeFiles } from "../plan/merge.js";
+import type { PlannedFile } from "../plan/types.js";
+import type { Wheel } from "../plan/wheel.js";
+import { normalizeName, type Name } from "../python/names.js";
+import { didYouMean } from "../util/wording.js";
+import { scriptsOf } from "../venv/scripts.js";
+import { writeTree } from "../venv/tree.js";
+import { parseAttribute, warn } from "./entry.js";
+import { readInputs } from "./inputs.js";
+import {
+  checkInstalled,
+  findInstalled,
+  installedFiles,
+  withoutProvided,
+  type InstalledPackage,
+} from "./installed.js";
+import { firstPartyFiles, rootsFor, type Filters } from "./layout.js";
+import { openWheel, openWheels, type LockedWheel } from "./wheels.js";
+
+/** What bazel/private/contents.bzl gathers. The files follow, one on each line. */
+interface ContentsRequest {
+  readonly label: string;
+  readonly output: string;
+  readonly mainRepository: string;
+  /** Runfiles paths, like `ownPackage`. */
+  readonly imports: readonly string[];
+  readonly wheels: readonly LockedWheel[];
+  readonly graphs: readonly string[];
+  readonly edges: readonly (readonly [string, string])[];
+}
+
+interface ZipRequest extends ContentsRequest {
+  readonly ownPackage: string;
+  readonly handler: string;
+  readonly runtime: Runtime | null;
+  readonly architecture: Architecture;
+  readonly exclude: readonly string[];
+  readonly keep: readonly string[];
+  readonly provided: readonly string[];
+}
+
+interface Choices extends Filters {
+  readonly provided: ReadonlySet<Name>;
+  readonly ownPackage: string;
+  readonly handler?: Handler;
+}
+
+interface Contents {
+  readonly wheels: readonly Wheel[];
+  readonly installed: readonly InstalledPackage[];
+  /** Packages' files in order of package, then first-party ones. */
+  readonly files: readonly PlannedFile[];
+}
+
+function gather(request: ContentsRequest, lines: readonly string[], choices: Choices): Contents {
+  const { label } = request;
+  const { provided, exclude } = choices;
+  const wheels = openWheels(label, request.wheels, request.graphs, provided);
+  const { packages, rest } = findInstalled(readInputs(lines), request.mainRepository);
+  const installed = withoutProvided(packages, request.edges, provided);
+  const roots = rootsFor(rest, request.imports, choices.ownPackage, choices.handler);
+  const packaged = ([] as PlannedFile[]).concat(
+    ...wheels.map(({ files }) => files),
+    ...installed.map(installedFiles),
+  );
+  const files = exclude.length > 0 ? packaged.filter(({ path }) => !selects(exclude, path)) : packaged;
+  return { wheels, installed, files: files.concat(firstPartyFiles(label, rest, roots, choices)) };
+}
+
+export async function zipFunction(request: ZipRequest, lines: readonly string[]): Promise<void> {
+  const choices: Choices = {
+    exclude: request.exclude.map((text) => parseAttribute("exclude", parsePattern, text)),
+    keep: request.keep.map((text) => parseAttribute("keep", parsePattern, text)),
+    provided: new Set(request.provided.map(normalizeName)),
+    ownPackage: request.ownPackage,
+    handler: request.handler === "" ? undefined : parseAttribute("handler", parseHandler, request.handler),
+  };
+  const contents = gather(request, lines, choices);
+  checkInstalled(contents.installed, request.runtime, request.architecture);
+  const files = mergeFiles(request.label, contents.files, warn);
+  if (choices.handler && !hasHandler(choices.handler, files, choices.provided))
+    throw missingHandler(request.label, choices.handler, files, choices);
+  const output = new AtomicFile(dirname(request.output));
+  await writeZip(files, output);
+  output.commit(request.output);
+}
+
+function missingHandler(
+  label: string,
+  handler: Handler,
+  files: readonly PlannedFile[],
+  { exclude }: Filters,
+): WheelpackError {
+  const wanted = `${handler.modulePath}.py`;
+  const modules = files.filter((file) => !file.package && file.path.endsWith(".py")).map(({ path }) => path);
+  const above = modules.find((path) => path.endsWith(`/${wanted}`))?.slice(0, -wanted.length - 1);
+  let hint = `${didYouMean(wanted, modules)}correct \`handler\`, or add the file to the \`srcs\` of \`target\``;
+  if (selects(exclude, wanted)) hint = "take it out of `exclude`";
+  else if (above !== undefined)
+    hint = `the zip has ${above}/${wanted}: add that folder to its target's \`imports\`, or write the handler as ${above.replaceAll("/", ".")}.${handler.text}`;
+  return new WheelpackError({
+    code: "MISSING_HANDLER",
+    message: `${label}'s handler is ${handler.text}, but its zip has no ${wanted}`,
+    hint,
+  });
+}
+
+export async function installTree(request: ContentsRequest, lines: readonly string[]): Promise<void> {
+  const everything: Choices = {
+    exclude: [],
+    keep: [parsePattern("**")],
+    provided: new Set(),
+    ownPackage: "",
+  };
+  const { wheels, files } = gather(request, lines, everything);
+  const taken = new Set(files.map(({ path }) => path));
+  const scripts = wheels.flatMap((wheel) => scriptsOf(wheel)).filter(({ path }) => !taken.has(path));
+  await writeTree(mergeFiles(request.label, files.concat(scripts), warn), request.output);
+}
+
+export async function unpackWheel(request: { wheel: LockedWheel; output: string }): Promise<void> {
+  const { name, files } = openWheel("a target", request.wheel);
+  await writeTree(mergeFiles(name, files, warn), request.output);
+}

@@ -1,0 +1,161 @@
+// Tells Bazel's downloader where a wheel is. The engine itself reads only an index's pages.
+import { dirname } from "node:path";
+import { unescape } from "node:querystring";
+import { parseIndexUrl } from "../config/schema.js";
+import { WheelpackError } from "../errors.js";
+import { chunksOf } from "../io/read.js";
+import { describePackage, type Hash, type Lock, type LockedFile, type Release } from "../lock/graph.js";
+import { pathOfFileUrl } from "../lock/locations.js";
+import { bestWheel } from "../python/distribution-file.js";
+import { Digester } from "../store/digest.js";
+import { Fetcher, type Location, type Request } from "../store/fetcher.js";
+import { Indexes } from "../store/indexes.js";
+import { releaseFiles } from "../store/release-files.js";
+import { Search } from "../store/search.js";
+import { Store } from "../store/store.js";
+import { parseAttribute, warn } from "./entry.js";
+import { targetAt, type EnvironmentKey } from "./environments.js";
+import { describeMissing, type Missing } from "./wheels.js";
+
+export interface Origin {
+  /** `lock.parse`'s `index_url`, or "". */
+  readonly indexUrl: string;
+}
+
+/** All that a wheel's repository knows, so that an edit elsewhere in the lock does not touch it. */
+export interface Download extends Origin {
+  /** With the one file to download, or with no `files` when that is to be chosen for `environment`. */
+  readonly release: Release;
+  readonly environment?: EnvironmentKey;
+  readonly requiresPython?: string;
+  readonly lockFile: string;
+  /** Set when the lock names the file and its SHA-256, so that the repository cache can be tried first. */
+  readonly known?: { readonly filename: string; readonly sha256: string };
+}
+
+interface Address {
+  readonly filename: string;
+  readonly url: string;
+  /** For a file on this machine. */
+  readonly path?: string;
+  /** From the lock or else the index. Empty when neither has one. */
+  readonly sha256: string;
+  /** The lock's hashes to check afterwards, where `sha256` is not one of them. */
+  readonly unchecked: readonly Hash[];
+  readonly auth?: { readonly type: "basic"; readonly login: string; readonly password: string };
+}
+
+function sha256In(hashes: readonly (Hash | undefined)[]): string | undefined {
+  return hashes.find((hash) => hash?.startsWith("sha256:"))?.slice("sha256:".length);
+}
+
+export function describeDownload(
+  { name, version, source, hashes }: Release,
+  choice: LockedFile | EnvironmentKey,
+  lock: Lock,
+  { indexUrl }: Origin,
+): Download {
+  const common = { indexUrl, lockFile: lock.file };
+  if (typeof choice === "string") {
+    const requiresPython = lock.requiresPython.text;
+    return { ...common, release: { name, version, source, hashes }, environment: choice, requiresPython };
+  }
+  const sha256 = sha256In([choice.hash]);
+  return {
+    ...common,
+    release: { name, version, source, hashes, files: [choice] },
+    known: sha256 === undefined ? undefined : { filename: choice.filename, sha256 },
+  };
+}
+
+interface LocateRequest extends Download {
+  /** Addresses at which the downloader has failed. */
+  readonly tried: readonly string[];
+  /** A folder that is deleted afterwards. */
+  readonly scratch: string;
+}
+
+/** The next address to try, or word that the package has no wheel for the environment. */
+export async function locateWheel(download: LocateRequest): Promise<Address | { missing: Missing }> {
+  const { release, lockFile, environment = "" } = download;
+  const variable = process.env.WHEELPACK_INDEX_URL;
+  const override = variable
+    ? parseAttribute("WHEELPACK_INDEX_URL", parseIndexUrl, variable)
+    : download.indexUrl;
+  const indexes = new Indexes(dirname(lockFile), override || undefined, false);
+  const request: Request = { locked: release, lockFile, indexes };
+  const fetcher = new Fetcher(new Store(download.scratch), false, () => undefined);
+  try {
+    if (release.files?.[0]) return await nextAddress(request, release.files[0], fetcher, download.tried);
+    const { tags } = targetAt(environment);
+    const files = await releaseFiles(request, tags, fetcher, warn);
+    const file = bestWheel(files, tags);
+    if (file) return await nextAddress(request, file, fetcher, download.tried);
+    return { missing: describeMissing(release, files, download.requiresPython ?? "") };
+  } catch (error) {
+    throw error instanceof WheelpackError ? withBazelCure(error) : error;
+  } finally {
+    await fetcher.close();
+  }
+}
+
+function withBazelCure({ code, message, hint, file }: WheelpackError): WheelpackError {
+  const cure = hint
+    .replace(
+      /^pass --index-url.*/,
+      "set `index_url` on lock.parse, or pass --repo_env=WHEELPACK_INDEX_URL=URL",
+    )
+    .replace("--index-url", "lock.parse's `index_url`");
+  return new WheelpackError({ code, message, hint: cure, file });
+}
+
+async function nextAddress(
+  request: Request,
+  file: LockedFile,
+  fetcher: Fetcher,
+  tried: readonly string[],
+): Promise<Address> {
+  const accepted = file.hash === undefined ? (request.locked.hashes ?? []) : [file.hash];
+  const search = new Search(false);
+  for await (const location of fetcher.locations(request, file, accepted, search)) {
+    const address = toAddress(file, accepted, location);
+    if (!tried.includes(address.url)) return address;
+    search.record(address.url, "absent", "Bazel's downloader failed, and its warning above says why");
+  }
+  const summary = `${file.filename} (${describePackage(request.locked)}) could not be downloaded with the locked hash`;
+  throw search.failure(summary, request.lockFile);
+}
+
+function toAddress({ filename }: LockedFile, accepted: readonly Hash[], location: Location): Address {
+  const locked = sha256In(
+    accepted.length === 1 ? accepted : accepted.filter((hash) => location.hashes.includes(hash)),
+  );
+  const hashes = { sha256: locked ?? sha256In(location.hashes) ?? "", unchecked: locked ? [] : accepted };
+  if (!URL.canParse(location.url)) return { filename, url: location.url, ...hashes };
+  const url = new URL(location.url);
+  // An index's credentials go to its own origin and no other.
+  const index = location.index && new URL(location.index.url);
+  const { username, password } = url.username === "" && index?.origin === url.origin ? index : url;
+  url.username = url.password = url.hash = "";
+  return {
+    filename,
+    url: url.href,
+    path: url.protocol === "file:" ? pathOfFileUrl(url.href) : undefined,
+    ...hashes,
+    auth: username ? { type: "basic", login: unescape(username), password: unescape(password) } : undefined,
+  };
+}
+
+/** For a lock with several hashes for a file, or with one in another algorithm. */
+export function verifyWheel({ path, hashes }: { path: string; hashes: readonly Hash[] }): void {
+  const digester = new Digester(hashes);
+  for (const chunk of chunksOf(path)) digester.update(chunk);
+  const { accepted, actual } = digester.finish();
+  if (accepted) return;
+  throw new WheelpackError({
+    code: "HASH_MISMATCH",
+    message: `this file has the hash ${actual.join(", ")}, which is not in the lock`,
+    hint: "find out why it changed, and lock again only if you trust the new file",
+    file: path,
+  });
+}

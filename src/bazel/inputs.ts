@@ -1,0 +1,53 @@
+// The files that Bazel hands to an action.
+import { closeSync, openSync, readdirSync, statSync } from "node:fs";
+import { WheelpackError } from "../errors.js";
+import { readInto } from "../io/read.js";
+
+export interface Input {
+  /** The path among runfiles: the repository's folder, then the path in the repository. */
+  readonly runfile: string;
+  /** The path to read it at. */
+  readonly path: string;
+  readonly mode: number;
+}
+
+/** Each line is a runfiles path, a tab and a path. Bazel lists a generated folder's files, but not a source folder's. */
+export function readInputs(lines: readonly string[]): Input[] {
+  const inputs: Input[] = [];
+  const add = (runfile: string, path: string, above: readonly number[]): void => {
+    const stats = statSync(path);
+    if (!stats.isDirectory()) inputs.push({ runfile, path, mode: stats.mode });
+    else if (above.includes(stats.ino)) {
+      const hint = "remove the link, or list the folder's files with glob()";
+      throw new WheelpackError({
+        code: "BAD_SOURCE",
+        message: "this symbolic link makes a loop",
+        hint,
+        file: path,
+      });
+    } else
+      for (const name of readdirSync(path))
+        add(`${runfile}/${name}`, `${path}/${name}`, [...above, stats.ino]);
+  };
+  for (const line of lines) {
+    const [runfile = "", path = ""] = line.split("\t");
+    add(runfile, path, []);
+  }
+  return inputs;
+}
+
+/**
+ * Bazel marks every generated file as executable, and a remote worker every input. So the bit counts only on
+ * what Linux can execute: a script with a `#!` line, or an ELF file.
+ */
+export function isExecutable({ path, mode }: Input): boolean {
+  if ((mode & 0o100) === 0) return false;
+  const start = Buffer.alloc(4);
+  const descriptor = openSync(path, "r");
+  try {
+    readInto(descriptor, start, 0);
+  } finally {
+    closeSync(descriptor);
+  }
+  return ["#!", "\x7fELF"].some((magic) => start.toString("latin1").startsWith(magic));
+}

@@ -1,0 +1,87 @@
+// Where the files of Bazel targets go in an artifact.
+import { posix } from "node:path";
+import { selects, type Pattern } from "../config/patterns.js";
+import { throwIfAny, type Problem } from "../errors.js";
+import { haveSameBytes } from "../io/read.js";
+import { isHandlerModule, type Handler } from "../lambda/handler.js";
+import { isIgnoredName, marksIgnoredFolder } from "../plan/ignores.js";
+import type { FirstPartyFile } from "../plan/types.js";
+import { listSome } from "../util/wording.js";
+import { warn } from "./entry.js";
+import { isExecutable, type Input } from "./inputs.js";
+
+export interface Filters {
+  readonly exclude: readonly Pattern[];
+  readonly keep: readonly Pattern[];
+}
+
+/** The path below the deepest root that holds the file, or else its path in its repository. */
+export function placeOf({ runfile }: Input, roots: ReadonlySet<string>): string {
+  let end = runfile.lastIndexOf("/");
+  const top = runfile.indexOf("/");
+  while (end > top && !roots.has(runfile.slice(0, end))) end = runfile.lastIndexOf("/", end - 1);
+  return runfile.slice(end + 1);
+}
+
+/** The `imports` roots, and the target's own package if the handler is found only with that. */
+export function rootsFor(
+  inputs: readonly Input[],
+  imports: readonly string[],
+  ownPackage: string,
+  handler: Handler | undefined,
+): Set<string> {
+  const roots = new Set(imports.map((root) => posix.normalize(root).replace(/\/$/, "")));
+  const wider = new Set([...roots, ownPackage]);
+  const finds = (candidates: ReadonlySet<string>): boolean =>
+    !!handler && inputs.some((input) => isHandlerModule(handler, placeOf(input, candidates)));
+  return !finds(roots) && finds(wider) ? wider : roots;
+}
+
+export function toPlannedFile(input: Input, path: string): FirstPartyFile {
+  return { path, executable: isExecutable(input), content: { kind: "disk", path: input.path } };
+}
+
+export function firstPartyFiles(
+  owner: string,
+  inputs: readonly Input[],
+  roots: ReadonlySet<string>,
+  { exclude, keep }: Filters,
+): FirstPartyFile[] {
+  const placed = inputs.map((input) => ({ input, path: placeOf(input, roots) }));
+  const isIgnored = ignoresAmong(placed.map(({ path }) => path));
+  const files = new Map<string, FirstPartyFile>();
+  const ignored: string[] = [];
+  const problems: Problem[] = [];
+  for (const { input, path } of placed.filter((each) => !selects(exclude, each.path))) {
+    const earlier = files.get(path)?.content.path;
+    if (isIgnored(path) && !selects(keep, path)) ignored.push(path);
+    else if (earlier === undefined) files.set(path, toPlannedFile(input, path));
+    else if (!haveSameBytes(earlier, input.path)) {
+      problems.push({
+        code: "FILE_COLLISION",
+        message: `${earlier} and ${input.path} differ, and both would be ${path} in ${owner}`,
+        hint: "rename one, change the `imports` of its target, or add that path to `exclude`",
+      });
+    }
+  }
+  throwIfAny(problems);
+  // A target lists its files outright, so leaving one out is worth a word, unless a glob() caught a cache.
+  const notable = ignored.filter((path) => !/(?:^|\/)(?:__pycache__\/|\.DS_Store$)/.test(path));
+  if (notable.length > 0) {
+    warn({
+      code: "IGNORED_FILE",
+      message: `${owner} leaves out ${listSome(notable)}, which a built-in ignore covers`,
+      hint: "add a path to `keep` to ship it, or to `exclude` to end this warning",
+    });
+  }
+  return [...files.values()];
+}
+
+function ignoresAmong(paths: readonly string[]): (path: string) => boolean {
+  const marked = paths.flatMap((path) => {
+    const parts = path.split("/");
+    const telltale = parts.findIndex(marksIgnoredFolder);
+    return telltale > 0 ? [`${parts.slice(0, telltale).join("/")}/`] : [];
+  });
+  return (path) => path.split("/").some(isIgnoredName) || marked.some((folder) => path.startsWith(folder));
+}

@@ -1,0 +1,111 @@
+// `lock_update`: relocking with the user's own tool, and the test that the lock is fresh.
+import { spawnSync } from "node:child_process";
+import { basename, dirname, join, relative, resolve } from "node:path";
+import { throwIfAny, tryParse, WheelpackError, type Problem } from "../errors.js";
+import { isFile, showPath } from "../io/paths.js";
+import { readText } from "../io/text.js";
+import type { Target } from "../lambda/target.js";
+import type { Lock } from "../lock/graph.js";
+import { formatOf } from "../lock/repository.js";
+import { readRequirementsFile } from "../lock/requirements-file.js";
+import { evaluateMarker } from "../python/marker.js";
+import { describeRequirement, parseRequirement, type Requirement } from "../python/requirement.js";
+import { allows } from "../python/specifier.js";
+import { listSome } from "../util/wording.js";
+import { targetsOf } from "./environments.js";
+import { LockedProject } from "./locked-project.js";
+
+/** Paths are from the top of the runfiles' main repository. */
+interface Request {
+  readonly label: string;
+  readonly lock: string;
+  readonly project: string;
+  readonly tool: string | null;
+}
+
+/** The arguments after the request's file are the user's, for the tool. */
+export function relock({ label, tool, ...paths }: Request): void {
+  const workspace = process.env.BUILD_WORKSPACE_DIRECTORY;
+  if (workspace === undefined)
+    throw new WheelpackError({
+      code: "USAGE",
+      message: "this edits the workspace",
+      hint: `use \`bazel run ${label}\``,
+    });
+  const [lock, project] = [join(workspace, paths.lock), join(workspace, paths.project)];
+  const cwd = dirname(lock);
+  const [name, ...words] = commandFor(lock, project);
+  const { status, error } = spawnSync(
+    tool === null ? name : resolve(tool),
+    [...words, ...process.argv.slice(4)],
+    {
+      cwd,
+      stdio: "inherit",
+    },
+  );
+  if (error) {
+    throw new WheelpackError({
+      code: "NO_LOCK_TOOL",
+      message: `${paths.lock} is made by ${name}, which could not be started (${(error as NodeJS.ErrnoException).code ?? error.message})`,
+      hint: `put ${name} on the PATH, or name it in the \`tool\` attribute of ${label}`,
+    });
+  }
+  process.exitCode = status ?? 1;
+}
+
+function commandFor(lock: string, project: string): [string, ...string[]] {
+  const text = isFile(lock) ? readText(lock) : "";
+  const format = formatOf(basename(lock), text);
+  if (format === "requirements") {
+    const input = relative(dirname(lock), project);
+    return [
+      "uv",
+      "pip",
+      "compile",
+      "--quiet",
+      "--universal",
+      "--generate-hashes",
+      input,
+      "-o",
+      basename(lock),
+    ];
+  }
+  if (basename(lock) === `${format}.lock` && project === join(dirname(lock), "pyproject.toml"))
+    return [format, "lock"];
+  throw new WheelpackError({
+    code: "UNSUPPORTED",
+    message: `${format} writes only a ${format}.lock beside a pyproject.toml`,
+    hint: "give the two files those names, in one folder",
+    file: lock,
+  });
+}
+
+/** It compares the two files, so it needs neither the tool nor the network. */
+export function checkLock(request: Request): void {
+  const locked = new LockedProject(request);
+  const { lock, project } = locked;
+  const targets = [...targetsOf(lock).values()];
+  const [lockName, projectName] = [showPath(lock.file), request.project];
+  const messages = locked.drift(targets, showPath);
+  if (project && !lock.rootOf(project)) messages.push(`${lockName} does not cover ${projectName}`);
+  const unmet = request.project.endsWith(".toml") ? [] : unmetInputs(request.project, lock, targets);
+  if (unmet.length > 0) messages.push(`${lockName} is out of date with ${projectName}: ${listSome(unmet)}`);
+  throwIfAny(
+    messages.map((message): Problem => ({
+      code: "STALE_LOCK",
+      message,
+      hint: `run \`bazel run ${request.label}\``,
+    })),
+  );
+}
+
+/** The lines of a requirements.in that no pin satisfies. */
+function unmetInputs(file: string, lock: Lock, targets: readonly Target[]): string[] {
+  const isMet = ({ name, constraint, marker }: Requirement, { environment }: Target): boolean =>
+    !evaluateMarker(marker, environment) ||
+    !!lock.packages.get(name)?.some(({ version }) => version === undefined || allows(constraint, version));
+  return readRequirementsFile(resolve(file), readText(file))
+    .lines.flatMap(({ text }) => tryParse(parseRequirement, text) ?? [])
+    .filter((requirement) => !targets.every((target) => isMet(requirement, target)))
+    .map((requirement) => `no pin satisfies ${describeRequirement(requirement)}`);
+}

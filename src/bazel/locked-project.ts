@@ -1,0 +1,45 @@
+// The `lock` and `project` attributes, read.
+import { dirname, resolve } from "node:path";
+import type { Target } from "../lambda/target.js";
+import type { Lock } from "../lock/graph.js";
+import { Repository } from "../lock/repository.js";
+import type { Project } from "../project/project.js";
+import { unique } from "../util/collections.js";
+import { listSome } from "../util/wording.js";
+import { warn } from "./entry.js";
+
+export interface LockPaths {
+  readonly lock: string;
+  readonly project: string | null;
+}
+
+export class LockedProject {
+  readonly repository = new Repository(warn);
+  readonly lock: Lock;
+  readonly project?: Project;
+  /** The project, then the other projects in the lock that are at hand: workspace members and path dependencies. */
+  readonly projects: readonly Project[];
+
+  constructor(paths: LockPaths) {
+    const file = resolve(paths.lock);
+    this.lock = this.repository.lockAt(
+      file,
+      paths.project?.endsWith(".toml") ? resolve(paths.project) : undefined,
+    );
+    this.project = this.repository.projectIn(dirname(file));
+    const members = [...this.lock.packages.values()]
+      .flat()
+      .map(({ source }) => (source.kind === "folder" ? this.repository.projectIn(source.path) : undefined));
+    this.projects = unique([this.project, ...(this.lock.resolved ? members : [])]).filter((each) => !!each);
+  }
+
+  /** A sentence for each project that has changed since it was locked. */
+  drift(targets: readonly Target[], show: (file: string) => string): string[] {
+    return this.projects.flatMap((project) => {
+      const changes = unique(targets.flatMap(({ environment }) => this.lock.driftFrom(project, environment)));
+      return changes.length > 0
+        ? [`${show(this.lock.file)} is out of date with ${show(project.document.file)}: ${listSome(changes)}`]
+        : [];
+    });
+  }
+}

@@ -1,0 +1,127 @@
+// From the hub targets that a rule depends on to the wheels that it gets.
+import { basename } from "node:path";
+import { throwIfAny, WheelpackError, type Problem } from "../errors.js";
+import type { LockedFile, Release } from "../lock/graph.js";
+import type { Chain } from "../lock/walk.js";
+import { noWheelProblem, sourceTreeProblem } from "../plan/wheel-advice.js";
+import { Wheel } from "../plan/wheel.js";
+import { publicUrl } from "../lock/locations.js";
+import type { Name } from "../python/names.js";
+import { parsePoetryConstraint } from "../python/poetry-constraint.js";
+import { compareText, getOrCreate, groupBy, unique } from "../util/collections.js";
+import { targetAt, type EnvironmentKey } from "./environments.js";
+
+/**
+ * A package with no wheel for some environment. That is an error only once an action needs its files, since a
+ * zip may list it under `provided`.
+ */
+export interface Missing {
+  readonly package: Name;
+  /** `Shortage` as JSON. */
+  readonly shortage: string;
+}
+
+interface Shortage {
+  readonly version?: string;
+  readonly kind: Release["source"]["kind"];
+  readonly url?: string;
+  readonly filenames: readonly string[];
+  readonly requiresPython: string;
+}
+
+export type LockedWheel = { readonly package: Name; readonly environment: EnvironmentKey } & (
+  { readonly path: string; readonly shortage: null } | { readonly path: null; readonly shortage: string }
+);
+
+/** It becomes part of an action's key, so it holds no path of this machine and no password. */
+export function describeMissing(
+  release: Release,
+  files: readonly LockedFile[],
+  requiresPython: string,
+): Missing {
+  const { name, version, source } = release;
+  const url = source.kind === "git" ? publicUrl(source.url) : undefined;
+  const filenames = files.map(({ filename }) => filename);
+  const shortage: Shortage = { version, kind: source.kind, url, filenames, requiresPython };
+  return { package: name, shortage: JSON.stringify(shortage) };
+}
+
+function problemWith(wheel: LockedWheel & { path: null }, owner: string, chain: Chain): Problem {
+  const { package: name, environment } = wheel;
+  const { version, kind, url = "", filenames, requiresPython } = JSON.parse(wheel.shortage) as Shortage;
+  if (kind === "folder") {
+    return {
+      code: "NEEDS_BUILD",
+      message: `${name} is a folder in the lock, so the hub has no files for it\n  needed by: ${[owner, ...chain, name].join(" -> ")}`,
+      hint: "write a py_library for its code, and depend on that",
+    };
+  }
+  const need = {
+    package: { name, version, source: kind === "git" ? { kind, url } : ({ kind: "url" } as const) },
+    chain,
+    functionName: owner,
+    target: targetAt(environment),
+    lock: { requiresPython: parsePoetryConstraint(requiresPython || "*") },
+  };
+  const files = filenames.map((filename) => ({ filename }));
+  return kind === "git" ? sourceTreeProblem(need) : noWheelProblem(need, files);
+}
+
+/** Breadth first from `start`: each node that `isOpen` lets in, with the way to it. */
+export function reach(
+  start: string,
+  edges: ReadonlyMap<string, Iterable<string>>,
+  isOpen: (node: string) => boolean,
+): Map<string, readonly string[]> {
+  const ways = new Map<string, readonly string[]>([[start, []]]);
+  for (const [node, way] of ways) {
+    for (const next of edges.get(node) ?? []) {
+      if (!ways.has(next) && isOpen(next)) ways.set(next, node === start ? [] : [...way, node]);
+    }
+  }
+  return ways;
+}
+
+/** The wheels in order of name, less the provided ones and what only those need. `graphs` are closures' `needs`. */
+export function openWheels(
+  owner: string,
+  wheels: readonly LockedWheel[],
+  graphs: readonly string[],
+  provided: ReadonlySet<Name>,
+): Wheel[] {
+  const edges = new Map<string, string[]>();
+  for (const graph of graphs) {
+    for (const [key, needs] of Object.entries(JSON.parse(graph) as Record<string, string[]>))
+      getOrCreate(edges, key, () => []).push(...needs);
+  }
+  const nameIn = (key: string): Name => key.replace(/\[.*/, "") as Name;
+  const ways = reach("", edges, (key) => !provided.has(nameIn(key)));
+  const problems: Problem[] = [];
+  const opened: Wheel[] = [];
+  const byName = [...groupBy(wheels, (wheel) => wheel.package)].sort(([a], [b]) => compareText(a, b));
+  for (const [name, copies] of byName) {
+    const way = ways.get(name);
+    if (!way) continue;
+    const lacking = copies.find((copy) => copy.path === null);
+    const paths = copies.flatMap(({ path }) => path ?? []);
+    const filenames = unique(paths.map((path) => basename(path)));
+    if (lacking) problems.push(problemWith(lacking, owner, way.map(nameIn)));
+    else if (filenames.length > 1) problems.push(conflict(owner, filenames));
+    else opened.push(new Wheel(name, filenames.join(), paths[0] ?? ""));
+  }
+  throwIfAny(problems);
+  return opened;
+}
+
+export function openWheel(owner: string, wheel: LockedWheel): Wheel {
+  if (wheel.path === null) throw new WheelpackError(problemWith(wheel, owner, []));
+  return new Wheel(wheel.package, basename(wheel.path), wheel.path);
+}
+
+function conflict(owner: string, filenames: readonly string[]): Problem {
+  return {
+    code: "LOCK_CONFLICT",
+    message: `${owner} needs ${filenames.join(" and ")}, and can hold only one`,
+    hint: "take all its packages from one hub; if the lock has conflicting extras or groups, name one in lock.parse's `extras` or `groups`",
+  };
+}
