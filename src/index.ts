@@ -12,6 +12,7 @@ export {
 export { ARCHITECTURES, RUNTIMES, type Architecture, type Runtime } from "./lambda/runtimes.js";
 export type {
   BuiltFunction,
+  Environment,
   FileReport,
   FunctionReport,
   Manifest,
@@ -19,4 +20,5 @@ export type {
   Plan,
   PlannedFunction,
 } from "./manifest.js";
-export type { BuildOptions, CommonOptions, DownloadProgress, PlanOptions } from "./options.js";
+export type { BuildOptions, CommonOptions, DownloadProgress, PlanOptions, VenvOptions } from "./options.js";
+export { venv } from "./venv/venv.js";

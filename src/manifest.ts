@@ -52,6 +52,17 @@ export interface Report<Function extends FunctionReport> {
 export type Plan = Report<PlannedFunction>;
 export type Manifest = Report<BuiltFunction>;
 
+/** A virtual environment that `venv` made. Its paths are absolute. */
+export interface Environment {
+  readonly version: 1;
+  /** The function's name. */
+  readonly name: string;
+  readonly path: string;
+  readonly python: string;
+  readonly pythonVersion: string;
+  readonly packages: readonly PackageReport[];
+}
+
 export const MANIFEST_NAME = "manifest.json";
 
 export function zipNameOf(functionName: string): string {

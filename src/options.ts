@@ -43,3 +43,13 @@ export interface PlanOptions extends CommonOptions {
   /** Also list each function's files: its own, or all, which fetches its wheels (`--files`). */
   readonly files?: "first-party" | "all";
 }
+
+/** `architecture` and `out` play no part: the environment is for this machine. */
+export interface VenvOptions extends Omit<CommonOptions, "names"> {
+  /** The function. With `handler`, it is named `function`. */
+  readonly name: string;
+  /** The environment's folder: a new or empty one, or an environment that Wheelpack made, to replace. */
+  readonly dir: string;
+  /** A Python's path, or its name on the PATH. Default: the runtime's version, wherever it is found. */
+  readonly python?: string;
+}

@@ -6,11 +6,13 @@ import { WheelpackError } from "../errors.js";
 import { AtomicFile } from "../io/atomic-file.js";
 import { parseHandler, type Handler } from "../lambda/handler.js";
 import type { Architecture, Runtime } from "../lambda/runtimes.js";
+import { joinPackages } from "../plan/function-plan.js";
 import { hasHandler } from "../plan/handler-check.js";
 import { mergeFiles } from "../plan/merge.js";
 import type { PlannedFile } from "../plan/types.js";
 import type { Wheel } from "../plan/wheel.js";
 import { normalizeName, type Name } from "../python/names.js";
+import { FLAT_SCHEME } from "../python/wheel-layout.js";
 import { didYouMean } from "../util/wording.js";
 import { scriptsOf } from "../venv/scripts.js";
 import { writeTree } from "../venv/tree.js";
@@ -68,11 +70,10 @@ function gather(request: ContentsRequest, lines: readonly string[], choices: Cho
   const { packages, rest } = findInstalled(readInputs(lines), request.mainRepository);
   const installed = withoutProvided(packages, request.edges, provided);
   const roots = rootsFor(rest, request.imports, choices.ownPackage, choices.handler);
-  const packaged = ([] as PlannedFile[]).concat(
-    ...wheels.map(({ files }) => files),
-    ...installed.map(installedFiles),
+  const files = joinPackages(
+    [...wheels.map((wheel) => wheel.files), ...installed.map(installedFiles)],
+    exclude,
   );
-  const files = exclude.length > 0 ? packaged.filter(({ path }) => !selects(exclude, path)) : packaged;
   return { wheels, installed, files: files.concat(firstPartyFiles(label, rest, roots, choices)) };
 }
 
@@ -123,7 +124,9 @@ export async function installTree(request: ContentsRequest, lines: readonly stri
   };
   const { wheels, files } = gather(request, lines, everything);
   const taken = new Set(files.map(({ path }) => path));
-  const scripts = wheels.flatMap((wheel) => scriptsOf(wheel)).filter(({ path }) => !taken.has(path));
+  const scripts = wheels
+    .flatMap((wheel) => scriptsOf(wheel, FLAT_SCHEME))
+    .filter(({ path }) => !taken.has(path));
   await writeTree(mergeFiles(request.label, files.concat(scripts), warn), request.output);
 }
 

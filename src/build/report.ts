@@ -1,4 +1,4 @@
-import type { FunctionReport, Report } from "../manifest.js";
+import type { FunctionReport, PackageReport, Report } from "../manifest.js";
 import type { FunctionPlan } from "../plan/function-plan.js";
 import { compareText } from "../util/collections.js";
 
@@ -8,12 +8,16 @@ export function reportFunction({ handler, target, packages }: FunctionPlan): Fun
     runtime: target.runtime,
     architecture: target.architecture,
     layers: [],
-    packages: packages.map(({ locked, file }) => ({
-      name: locked.name,
-      version: locked.version ?? null,
-      file: file?.filename ?? null,
-    })),
+    packages: reportPackages(packages),
   };
+}
+
+export function reportPackages(packages: FunctionPlan["packages"]): PackageReport[] {
+  return packages.map(({ locked, file }) => ({
+    name: locked.name,
+    version: locked.version ?? null,
+    file: file?.filename ?? null,
+  }));
 }
 
 export function toReport<Function extends FunctionReport>(

@@ -1,5 +1,5 @@
 // Results and messages as text for people.
-import type { BuiltFunction, Diagnostic, FunctionReport, Plan } from "../index.js";
+import type { BuiltFunction, Diagnostic, Environment, FunctionReport, Plan } from "../index.js";
 import { showPath } from "../io/paths.js";
 import { count } from "../util/wording.js";
 
@@ -23,6 +23,10 @@ function formatTarget({ runtime, architecture }: FunctionReport): string {
 export function formatBuilt(file: string, built: BuiltFunction): string {
   const sizes = `${formatBytes(built.size)} (${formatBytes(built.unzippedSize)} unzipped)`;
   return `${showPath(file)}  ${sizes}, ${count(built.packages.length, "package")}, ${formatTarget(built)}\n`;
+}
+
+export function formatEnvironment({ path, packages, pythonVersion }: Environment): string {
+  return `${showPath(path)}  ${count(packages.length, "package")}, Python ${pythonVersion}\n`;
 }
 
 function columns(rows: readonly (readonly string[])[]): string[] {

@@ -5,11 +5,12 @@ import {
   build,
   plan,
   RUNTIMES,
+  venv,
   type Architecture,
   type CommonOptions,
   type Runtime,
 } from "../index.js";
-import { formatBuilt, formatPlan } from "./format.js";
+import { formatBuilt, formatEnvironment, formatPlan } from "./format.js";
 import { Status } from "./status.js";
 
 interface Flags {
@@ -25,6 +26,7 @@ interface Flags {
   readonly out?: string;
   readonly json?: boolean;
   readonly files?: boolean;
+  readonly python?: string;
 }
 
 const EXAMPLES = `
@@ -82,6 +84,18 @@ export function createProgram(version: string): Command {
       const files = flags.files ? "all" : flags.json ? undefined : "first-party";
       const result = await run(names, flags, (options) => plan({ ...options, files }));
       process.stdout.write(flags.json ? toJson(result) : formatPlan(result, files === "all"));
+    });
+
+  program
+    .command("venv")
+    .description("make a virtual environment for this machine with a function's packages")
+    .argument("<name>", "the function")
+    .argument("<dir>", "the environment's folder")
+    .option("--python <program>", "the Python to use (default: the runtime's version)")
+    .action(async (name: string, dir: string, _: unknown, command: Command) => {
+      const flags = command.optsWithGlobals<Flags>();
+      const made = await run([], flags, (options) => venv({ ...options, name, dir, python: flags.python }));
+      process.stdout.write(flags.json ? toJson(made) : formatEnvironment(made));
     });
 
   return program;

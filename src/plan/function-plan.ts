@@ -1,4 +1,4 @@
-import { selects } from "../config/patterns.js";
+import { selects, type Pattern } from "../config/patterns.js";
 import type { FunctionSettings } from "../config/settings.js";
 import { allOrProblems, WheelpackError } from "../errors.js";
 import type { Handler } from "../lambda/handler.js";
@@ -12,6 +12,7 @@ import { chooseFiles, reachPackages, requestFor } from "./packages.js";
 import { scopeOf, type PackageScope } from "./scope.js";
 import type { Session } from "./session.js";
 import type { PlannedFile, PlannedPackage } from "./types.js";
+import type { Wheel } from "./wheel.js";
 
 export interface FunctionPlan {
   readonly name: string;
@@ -46,25 +47,30 @@ export async function outlineFunction(settings: FunctionSettings, session: Sessi
 export async function planFunction(settings: FunctionSettings, session: Session): Promise<FunctionPlan> {
   const scope = scopeOf(settings, session);
   const firstParty = firstPartyFiles(settings, scope.sources, session.ownPaths);
-  const installed = scope.lock
-    ? await installPackages({ ...scope, lock: scope.lock })
-    : { packages: [], files: [] };
-  const files = mergeFiles(settings.name, installed.files.concat(firstParty), session.warn);
+  const { packages, wheels } = scope.lock
+    ? await fetchPackages({ ...scope, lock: scope.lock })
+    : { packages: [], wheels: [] };
+  const packaged = joinPackages(
+    wheels.map((wheel) => wheel.files),
+    settings.exclude,
+  );
+  const files = mergeFiles(settings.name, packaged.concat(firstParty), session.warn);
   const missing = missingHandler(scope, files);
   if (missing) throw new WheelpackError(missing);
   return {
     name: settings.name,
     handler: settings.handler,
     target: scope.target,
-    packages: installed.packages,
+    packages,
     files,
   };
 }
 
-async function installPackages(
+/** The packages for the scope's target, and their wheels, in order of name. */
+export async function fetchPackages(
   scope: PackageScope,
-): Promise<{ packages: PlannedPackage[]; files: PlannedFile[] }> {
-  const { session, settings } = scope;
+): Promise<{ packages: PlannedPackage[]; wheels: Wheel[] }> {
+  const { session } = scope;
   const closure = await reachPackages(scope);
   const packages = await chooseFiles(scope, closure, "build");
   const wheels = await allOrProblems(
@@ -73,10 +79,15 @@ async function installPackages(
     ),
   );
   warnAboutWheels(scope, closure, wheels);
+  return { packages, wheels };
+}
+
+/** The files of each package in turn, less those that `exclude` selects. */
+export function joinPackages(
+  packages: readonly (readonly PlannedFile[])[],
+  exclude: readonly Pattern[],
+): PlannedFile[] {
   // concat copies whole arrays at once; flatMap goes element by element, some milliseconds slower here.
-  const files = ([] as PlannedFile[]).concat(...wheels.map((wheel) => wheel.files));
-  return {
-    packages,
-    files: settings.exclude.length > 0 ? files.filter(({ path }) => !selects(settings.exclude, path)) : files,
-  };
+  const files = ([] as PlannedFile[]).concat(...packages);
+  return exclude.length > 0 ? files.filter(({ path }) => !selects(exclude, path)) : files;
 }

@@ -8,10 +8,12 @@ import type { Name } from "../python/names.js";
 import {
   entryPlacer,
   findDistInfo,
+  FLAT_SCHEME,
   rewriteRecord,
   safeEntryPath,
   withInterpreter,
   type RecordChange,
+  type Scheme,
 } from "../python/wheel-layout.js";
 import type { PlannedFile } from "./types.js";
 
@@ -36,7 +38,7 @@ function readingWheel<T>(filename: string, read: () => T): T {
 export class Wheel {
   readonly #paths: string[];
   readonly #entries: ZipEntry[];
-  readonly #distInfo: string;
+  readonly distInfo: string;
   #metadata?: CoreMetadata;
   #files?: PlannedFile[];
 
@@ -47,7 +49,7 @@ export class Wheel {
   ) {
     this.#entries = readingWheel(filename, () => readZipEntries(archive));
     this.#paths = readingWheel(filename, () => this.#entries.map((entry) => safeEntryPath(entry.name)));
-    this.#distInfo = readingWheel(filename, () => findDistInfo(this.#paths, name));
+    this.distInfo = readingWheel(filename, () => findDistInfo(this.#paths, name));
   }
 
   get metadata(): CoreMetadata {
@@ -57,33 +59,46 @@ export class Wheel {
   }
 
   get files(): readonly PlannedFile[] {
-    return (this.#files ??= readingWheel(this.filename, () => this.#install()));
+    return (this.#files ??= this.installInto(FLAT_SCHEME).files);
+  }
+
+  /** `record` gives the text of RECORD, with the paths of `files`. */
+  installInto(scheme: Scheme): { files: PlannedFile[]; record: () => string } {
+    const moved = new Map<string, RecordChange>();
+    const files = readingWheel(this.filename, () => this.#place(scheme, moved));
+    const record = (): string =>
+      readingWheel(this.filename, () => rewriteRecord(this.#readInfo("RECORD"), moved));
+    const withRecord = (file: PlannedFile): PlannedFile =>
+      file.path === `${this.distInfo}/RECORD`
+        ? { ...file, content: { kind: "generated", bytes: Buffer.from(record()) } }
+        : file;
+    return { files: moved.size === 0 ? files : files.map(withRecord), record };
   }
 
   /** The text of entry_points.txt, or "". */
   get entryPoints(): string {
     const file = "entry_points.txt";
-    if (!this.#paths.includes(`${this.#distInfo}/${file}`)) return "";
+    if (!this.#paths.includes(`${this.distInfo}/${file}`)) return "";
     return readingWheel(this.filename, () => this.#readInfo(file));
   }
 
   #readInfo(file: string): string {
-    const entry = this.#entries[this.#paths.lastIndexOf(`${this.#distInfo}/${file}`)];
+    const entry = this.#entries[this.#paths.lastIndexOf(`${this.distInfo}/${file}`)];
     if (!entry) throw new ParseError(`it has no ${file} file`);
     return readZipEntry(entry).toString();
   }
 
-  #install(): PlannedFile[] {
+  /** Adds to `moved` each entry that is not installed at its path in the wheel. */
+  #place(scheme: Scheme, moved: Map<string, RecordChange>): PlannedFile[] {
     const format = parseHeaders(this.#readInfo("WHEEL")).get("wheel-version")?.[0] ?? "1.0";
     if (parseInt(format, 10) > 1)
       throw new ParseError(`it has Wheel-Version ${format}, and Wheelpack reads version 1`);
 
-    const place = entryPlacer(this.#distInfo, this.name);
-    const moved = new Map<string, RecordChange>();
-    const files = this.#entries.map((entry, index): PlannedFile => {
+    const place = entryPlacer(this.distInfo, this.name, scheme);
+    return this.#entries.map((entry, index): PlannedFile => {
       const inWheel = this.#paths[index] ?? entry.name;
       const { path, isScript } = place(inWheel);
-      const bytes = isScript ? withInterpreter(readZipEntry(entry)) : undefined;
+      const bytes = isScript ? withInterpreter(readZipEntry(entry), scheme) : undefined;
       if (path !== inWheel) {
         const content = bytes && { sha256: createHash("sha256").update(bytes).digest(), size: bytes.length };
         moved.set(inWheel, { path, content });
@@ -94,12 +109,6 @@ export class Wheel {
         content: bytes ? { kind: "generated", bytes } : { kind: "spliced", entry },
         package: this.name,
       };
-    });
-    if (moved.size === 0) return files;
-    return files.map((file) => {
-      if (file.path !== `${this.#distInfo}/RECORD`) return file;
-      const bytes = Buffer.from(rewriteRecord(this.#readInfo("RECORD"), moved));
-      return { ...file, content: { kind: "generated", bytes } };
     });
   }
 }

@@ -7,7 +7,22 @@ export interface Placement {
   readonly isScript: boolean;
 }
 
-export const PORTABLE_SHEBANG = "#!/usr/bin/env python3";
+/** Where an installer puts what is not importable. Each is a prefix for paths from the importable root. */
+export interface Scheme {
+  readonly data: string;
+  readonly scripts: string;
+  readonly headers: string;
+  /** What a script's `#!python` line becomes. */
+  readonly shebang: string;
+}
+
+/** That of `uv pip install --target`, with no path of the machine in it. */
+export const FLAT_SCHEME: Scheme = {
+  data: "",
+  scripts: "bin/",
+  headers: "include/",
+  shebang: "#!/usr/bin/env python3",
+};
 
 const UNUSUAL_PATH = /\\|\0|^\/|^[A-Za-z]:|\/\/|(?:^|\/)\.\.?(?:\/|$)/;
 
@@ -33,8 +48,8 @@ export function findDistInfo(paths: readonly string[], name: Name): string {
   return own;
 }
 
-/** Where `uv pip install --target` puts the entries of the wheel whose metadata is in `distInfo`. */
-export function entryPlacer(distInfo: string, name: Name): (path: string) => Placement {
+/** Where the entries of the wheel whose metadata is in `distInfo` are installed. */
+export function entryPlacer(distInfo: string, name: Name, to: Scheme): (path: string) => Placement {
   const dataFolder = normalizeName(distInfo.replace(/dist-info$/, "data"));
   return (path) => {
     if (!path.includes(".data/")) return { path, isScript: false };
@@ -44,12 +59,13 @@ export function entryPlacer(distInfo: string, name: Name): (path: string) => Pla
     switch (inner && scheme) {
       case "purelib":
       case "platlib":
-      case "data":
         return { path: safeEntryPath(inner), isScript: false };
+      case "data":
+        return { path: to.data + safeEntryPath(inner), isScript: false };
       case "scripts":
-        return { path: `bin/${inner}`, isScript: true };
+        return { path: to.scripts + inner, isScript: true };
       case "headers":
-        return { path: `include/${name}/${inner}`, isScript: false };
+        return { path: `${to.headers}${name}/${inner}`, isScript: false };
       default:
         throw new ParseError(`its entry "${path}" is in none of purelib, platlib, data, scripts and headers`);
     }
@@ -57,11 +73,11 @@ export function entryPlacer(distInfo: string, name: Name): (path: string) => Pla
 }
 
 /** The script with its `#!python` placeholder made real, or `undefined` if it has none. */
-export function withInterpreter(script: Buffer): Buffer | undefined {
+export function withInterpreter(script: Buffer, { shebang }: Scheme): Buffer | undefined {
   if (script.toString("latin1", 0, 8) !== "#!python") return undefined;
   const lineEnd = script.indexOf("\n");
   const body = script.subarray(lineEnd < 0 ? script.length : lineEnd + 1);
-  return Buffer.concat([Buffer.from(`${PORTABLE_SHEBANG}\n`), body]);
+  return Buffer.concat([Buffer.from(`${shebang}\n`), body]);
 }
 
 export interface RecordChange {
@@ -77,10 +93,13 @@ export function rewriteRecord(record: string, changes: ReadonlyMap<string, Recor
     (row, ...groups: (string | undefined)[]) => {
       const [quoted, plain = "", hashAndSize = ""] = groups;
       const change = changes.get(quoted?.replaceAll('""', '"') ?? plain);
-      if (!change) return row;
-      const { path, content } = change;
-      const field = /[",\r\n]/.test(path) ? `"${path.replaceAll('"', '""')}"` : path;
-      return `${field},${content ? `sha256=${content.sha256.toString("base64url")},${content.size}` : hashAndSize}`;
+      return change ? recordRow(change.path, change.content ?? hashAndSize) : row;
     },
   );
+}
+
+/** `content` may be the hash and size as a row already has them. */
+export function recordRow(path: string, content: NonNullable<RecordChange["content"]> | string): string {
+  const field = /[",\r\n]/.test(path) ? `"${path.replaceAll('"', '""')}"` : path;
+  return `${field},${typeof content === "string" ? content : `sha256=${content.sha256.toString("base64url")},${content.size}`}`;
 }

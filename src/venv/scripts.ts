@@ -1,26 +1,26 @@
 // https://packaging.python.org/en/latest/specifications/entry-points/#use-for-scripts
 import type { PlannedFile } from "../plan/types.js";
 import type { Wheel } from "../plan/wheel.js";
-import { PORTABLE_SHEBANG } from "../python/wheel-layout.js";
+import type { Scheme } from "../python/wheel-layout.js";
 
 const SCRIPT_SECTION = /^(?:console|gui)_scripts\s*\]/;
 const ENTRY = /^\s*(\w[\w.+-]*)\s*=\s*([\w.]+)\s*:\s*((\w+)[\w.]*)/gm;
 
-/** The commands that an installer makes for a wheel, in `bin/`. */
-export function scriptsOf(wheel: Wheel): PlannedFile[] {
+/** The commands that an installer makes for a wheel. */
+export function scriptsOf(wheel: Wheel, scheme: Scheme): PlannedFile[] {
   const sections = wheel.entryPoints.split(/^\s*\[\s*/m).filter((section) => SCRIPT_SECTION.test(section));
   return Array.from(
     sections.join("\n").matchAll(ENTRY),
     ([, command = "", module = "", call = "", object = ""]) => {
       const lines = [
-        PORTABLE_SHEBANG,
+        scheme.shebang,
         "import sys",
         `from ${module} import ${object}`,
         'if __name__ == "__main__":',
         `    sys.exit(${call}())`,
       ];
       return {
-        path: `bin/${command}`,
+        path: scheme.scripts + command,
         executable: true,
         content: { kind: "generated", bytes: Buffer.from(`${lines.join("\n")}\n`) },
         package: wheel.name,

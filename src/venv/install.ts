@@ -1,0 +1,129 @@
+// Makes a virtual environment, and installs wheels into it as pip would, so that pip and uv can manage it.
+import { createHash } from "node:crypto";
+import { appendFileSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
+import { basename, dirname, join, relative, sep } from "node:path";
+import { WheelpackError, type Warn } from "../errors.js";
+import { isFile, kindOf } from "../io/paths.js";
+import { mergeFiles } from "../plan/merge.js";
+import type { PlannedFile } from "../plan/types.js";
+import type { Wheel } from "../plan/wheel.js";
+import { recordRow, type Scheme } from "../python/wheel-layout.js";
+import { outputOf, type Interpreter } from "./interpreter.js";
+import { scriptsOf } from "./scripts.js";
+import { writeTree } from "./tree.js";
+
+/** A line of pyvenv.cfg. Its value is the version of this layout. */
+const MADE_HERE = "wheelpack = 1";
+
+/** What older Linux kernels read of a `#!` line. */
+const LONGEST_SHEBANG = 127;
+
+export function checkReplaceable(folder: string): void {
+  const kind = kindOf(folder);
+  const config = join(folder, "pyvenv.cfg");
+  if (!kind || (kind === "folder" && readdirSync(folder).length === 0)) return;
+  if (isFile(config) && /^wheelpack = /m.test(readFileSync(config, "utf8"))) return;
+  throw new WheelpackError({
+    code: "FILE_SYSTEM",
+    message: "this exists, and is not a virtual environment that Wheelpack made",
+    hint: "name a new or empty folder, or remove this one yourself",
+    file: folder,
+  });
+}
+
+export interface Installation {
+  readonly owner: string;
+  readonly interpreter: Interpreter;
+  readonly wheels: readonly Wheel[];
+  readonly sources: readonly string[];
+  readonly warn: Warn;
+}
+
+/**
+ * Returns the environment's Python. An environment holds its own path, so it cannot be made elsewhere and
+ * renamed: the earlier one steps aside, and comes back if this fails.
+ */
+export async function createEnvironment(folder: string, installation: Installation): Promise<string> {
+  const aside = kindOf(folder) && mkdtempSync(join(dirname(folder), `.${basename(folder)}-`));
+  if (aside) renameSync(folder, join(aside, "earlier"));
+  const undo = (): void => {
+    rmSync(folder, { recursive: true, force: true });
+    if (aside) renameSync(join(aside, "earlier"), folder);
+    if (aside) rmSync(aside, { recursive: true });
+  };
+  process.on("exit", undo);
+  let python: string;
+  try {
+    python = await install(folder, installation);
+  } catch (error) {
+    undo();
+    throw error;
+  } finally {
+    process.off("exit", undo);
+  }
+  if (aside) rmSync(aside, { recursive: true });
+  return python;
+}
+
+async function install(folder: string, installation: Installation): Promise<string> {
+  const { owner, interpreter, wheels, sources, warn } = installation;
+  const { runtime, environment } = interpreter.target;
+  await outputOf(interpreter.executable, ["-I", "-m", "venv", "--without-pip", folder]).catch(
+    (error: unknown) => {
+      const { stderr = "", stdout = "" } = error as { stderr?: string; stdout?: string };
+      throw new WheelpackError({
+        code: "NO_PYTHON",
+        message: `${interpreter.executable} could not make a virtual environment: ${(stderr + stdout).trim() || String(error)}`,
+        hint: "check the folder's path, or name another Python with --python",
+      });
+    },
+  );
+  appendFileSync(join(folder, "pyvenv.cfg"), `${MADE_HERE}\n`);
+
+  const windows = environment.os_name === "nt";
+  const python = join(folder, windows ? "Scripts/python.exe" : "bin/python");
+  const site = join(folder, windows ? "Lib" : `lib/${runtime}`, "site-packages");
+  const fromSite = (path: string): string => `${relative(site, path).replaceAll(sep, "/")}/`;
+  const scheme: Scheme = {
+    data: fromSite(folder),
+    scripts: fromSite(dirname(python)),
+    headers: fromSite(join(folder, "include", "site", runtime)),
+    shebang: shebangFor(python),
+  };
+  const files = wheels.flatMap((wheel) => installedFiles(wheel, scheme));
+  files.push(generated("wheelpack-sources.pth", sources.map((source) => `${source}\n`).join("")));
+  // A wheel's script must not be written through the environment's own links to the interpreter.
+  const free = files.filter(({ path }) => !path.startsWith(scheme.scripts) || !kindOf(join(site, path)));
+  await writeTree(mergeFiles(owner, free, warn), site);
+  return python;
+}
+
+/** Where a path cannot be on a `#!` line, the second line is a command to the shell and a string to Python. */
+function shebangFor(python: string): string {
+  if (!/\s/.test(python) && Buffer.byteLength(`#!${python}`) <= LONGEST_SHEBANG) return `#!${python}`;
+  return `#!/bin/sh\n"exec" "${python.replace(/["$`\\]/g, "\\$&")}" "$0" "$@"`;
+}
+
+function generated(path: string, text: string): PlannedFile {
+  return { path, executable: false, content: { kind: "generated", bytes: Buffer.from(text) } };
+}
+
+function installedFiles(wheel: Wheel, scheme: Scheme): PlannedFile[] {
+  const { files, record } = wheel.installInto(scheme);
+  const taken = new Set(files.map(({ path }) => path));
+  const added = [...scriptsOf(wheel, scheme), generated(`${wheel.distInfo}/INSTALLER`, "wheelpack\n")].filter(
+    ({ path }) => !taken.has(path),
+  );
+  const rows = added.map(({ path, content }) => {
+    const bytes = content.kind === "generated" ? content.bytes : Buffer.alloc(0);
+    return `${recordRow(path, { sha256: createHash("sha256").update(bytes).digest(), size: bytes.length })}\n`;
+  });
+  const recordPath = `${wheel.distInfo}/RECORD`;
+  return [
+    ...files.filter(({ path }) => path !== recordPath),
+    ...[...added, generated(recordPath, rows.join("") + record())].map((file) => ({
+      ...file,
+      package: wheel.name,
+    })),
+  ];
+}
