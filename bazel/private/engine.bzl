@@ -19,7 +19,18 @@ def _node(ctx):
     )
 
 def run_engine(ctx, command, request, *, inputs, output, mnemonic, progress_message, add_lines = None):
-    """Declares an action. `add_lines(args)` may add lines to the request's file."""
+    """Declares an action.
+
+    Args:
+        ctx: the context of a rule with ENGINE_ATTRS and ENGINE_TOOLCHAINS.
+        command: one of those in src/bazel/action-main.ts.
+        request: a dict for the command.
+        inputs: the files that it reads.
+        output: the file or folder that it writes.
+        mnemonic: the action's mnemonic.
+        progress_message: the action's message.
+        add_lines: a function that adds further lines to the Args of the request's file.
+    """
     node = _node(ctx)
     args = ctx.actions.args()
     args.set_param_file_format("multiline")
@@ -39,7 +50,17 @@ def run_engine(ctx, command, request, *, inputs, output, mnemonic, progress_mess
     )
 
 def engine_launcher(ctx, command, request, runfiles):
-    """The DefaultInfo of a target that runs the engine among `runfiles`."""
+    """Makes a target that runs the engine.
+
+    Args:
+        ctx: the context of a rule with ENGINE_ATTRS and ENGINE_TOOLCHAINS.
+        command: one of those in src/bazel/action-main.ts.
+        request: a dict for the command.
+        runfiles: what it reads.
+
+    Returns:
+        The target's DefaultInfo.
+    """
     node = _node(ctx)
     request_file = ctx.actions.declare_file(ctx.label.name + ".request.json")
     ctx.actions.write(request_file, json.encode(request))
@@ -57,7 +78,16 @@ def engine_launcher(ctx, command, request, runfiles):
     return DefaultInfo(executable = launcher, runfiles = own.merge(runfiles))
 
 def ask_engine(ctx, command, request):
-    """The engine's answer, in a repository rule or the module extension."""
+    """Runs the engine while fetching.
+
+    Args:
+        ctx: the context of a repository rule or of the module extension.
+        command: one of those in src/bazel/fetch-main.ts.
+        request: a dict for the command.
+
+    Returns:
+        Its answer, decoded.
+    """
     engine = ctx.path(Label("@wheelpack_engine//:fetch.cjs"))
     ctx.file("request.json", json.encode(request), executable = False, legacy_utf8 = False)
     result = ctx.execute([host_node(ctx), engine, command, "request.json"])

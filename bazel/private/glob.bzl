@@ -96,6 +96,8 @@ def compile_glob(text, attribute):
         Its alternatives.
     """
     glob = text[text.index("/") + 1:] if text.removeprefix(".").startswith("/") and text not in ["/", "./"] else text
+    if glob in [".", "./"]:
+        glob = "**"
     if glob.endswith("/"):
         glob += "**"
     expanded = _expand_braces(_tokens(glob))
@@ -103,6 +105,10 @@ def compile_glob(text, attribute):
         fail('the pattern "{}" has a "{{" that is not closed. Close it, or write it as "[{{]".'.format(text), attr = attribute)
     if "[[:" in glob or [part for part in glob.split("{")[1:] if ".." in part.split("}")[0]]:
         fail('the pattern "{}" has a named class or a range in braces. Write it as in "[0-9]".'.format(text), attr = attribute)
+
+    # The engine's matcher gives these a meaning that nobody would guess.
+    if "**{" in glob or "}**" in glob or [tokens for tokens in expanded if [] in _segments(tokens)]:
+        fail('the pattern "{}" has an empty name, or "**" beside a brace. Write each choice as a pattern of its own.'.format(text), attr = attribute)
 
     # A plain name at the end may be a folder's, and then stands for all that is in it.
     ends_in_name = not [each for each in "*?[".elems() if each in glob.split("/")[-1]]

@@ -28,7 +28,15 @@ MachineInfo = provider(
 )
 
 def minor_version(version, setting):
-    """`3.12` for `3.12` or `3.12.4`, and an error for a Python that no Lambda runtime has."""
+    """Fails for a Python that no Lambda runtime has.
+
+    Args:
+        version: such as `3.12` or `3.12.4`, or empty.
+        setting: where it is set, for the error.
+
+    Returns:
+        Such as `3.12`, or empty.
+    """
     minor = ".".join(version.split(".")[:2])
     if version and minor not in PYTHON_VERSIONS:
         fail('{} is "{}". Set it to one of {}.'.format(setting, version, ", ".join(PYTHON_VERSIONS)))
