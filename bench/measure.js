@@ -39,3 +39,10 @@ export function peakMemory(python, command, options) {
   ].join("\n");
   return Number(run([python, "-c", script, ...command], options).stdout);
 }
+
+export function printTimes(name, times) {
+  const [middle, least, most] = [median(times), Math.min(...times), Math.max(...times)].map((s) =>
+    s.toFixed(3),
+  );
+  console.log(`${name.padEnd(34)}${middle} s  (median of ${times.length}, ${least} to ${most})`);
+}

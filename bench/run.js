@@ -4,7 +4,8 @@ import { appendFileSync, copyFileSync, cpSync, mkdirSync, readFileSync, rmSync, 
 import { availableParallelism, cpus } from "node:os";
 import { join } from "node:path";
 import { CLI, installTools, ROOT, TOOLS } from "../scripts/tools.js";
-import { median, peakMemory, run, timeInTurns } from "./measure.js";
+import { benchBazel } from "./bazel.js";
+import { median, peakMemory, printTimes, run, timeInTurns } from "./measure.js";
 
 const ROUNDS = 30;
 
@@ -69,19 +70,14 @@ console.log(
   `${built.packages.length} wheels, ${megabytes(built.unzippedSize)} unzipped,`,
   `${megabytes(built.size)} zipped (${megabytes(uvSize)} by zip -r)\n`,
 );
-cases.forEach(({ name }, index) => {
-  const times = seconds[index];
-  const [middle, least, most] = [median(times), Math.min(...times), Math.max(...times)].map((s) =>
-    s.toFixed(3),
-  );
-  console.log(`${name.padEnd(18)}${middle} s  (median of ${times.length}, ${least} to ${most})`);
-});
+cases.forEach(({ name }, index) => printTimes(name, seconds[index]));
 
 const [wheelpack, floor, uv] = seconds.map(median);
 const targets = [
   [`${(uv / wheelpack).toFixed(1)} times faster than uv plus zip`, "at least 15", uv / wheelpack >= 15],
   [`${(wheelpack / floor).toFixed(2)} times the floor`, "at most 2.5", wheelpack / floor <= 2.5],
   [`${megabytes(memory)} of memory`, "under 150 MB", memory < 150e6],
+  ...benchBazel(folder, options),
 ];
 console.log();
 for (const [result, target, met] of targets)

@@ -98,6 +98,8 @@ wheel = rule(
 )
 
 def _closure_impl(ctx):
+    if ctx.attr.conflict:
+        fail(ctx.attr.conflict + ". Choose with lock.parse's `extras` or `groups`, or ask for one version and lock again.")
     wheels = [target[WheelInfo] for target in ctx.attr.wheels]
     trees = [each.tree for each in wheels]
     return [
@@ -110,6 +112,7 @@ def _closure_impl(ctx):
 closure = rule(
     implementation = _closure_impl,
     attrs = {
+        "conflict": attr.string(),
         "environment": attr.label(doc = "Fails for an environment that the lock does not cover."),
         "needs": attr.string(),
         "wheels": attr.label_list(providers = [WheelInfo]),

@@ -22,16 +22,16 @@ def _download(rctx, download):
     tried = []
     for _ in range(_MOST_ROUNDS):
         found = ask_engine(rctx, "locate", download | {"scratch": "scratch", "tried": tried})
-        rctx.delete("scratch")
         if "missing" in found:
+            rctx.delete("scratch")
             return found
         url, path = found["url"], found["filename"]
-        if "path" in found:
-            rctx.watch(found["path"])
+        if "watch" in found:
+            rctx.watch(found["watch"])
         auth = {url: found["auth"]} if "auth" in found else {}
-        if rctx.download(url, path, sha256 = found["sha256"], auth = auth, allow_fail = True).success:
-            if found["unchecked"]:
-                ask_engine(rctx, "verify", {"hashes": found["unchecked"], "path": path})
+        result = rctx.download(url, path, sha256 = found["sha256"], auth = auth, allow_fail = True)
+        rctx.delete("scratch")
+        if result.success:
             return {"path": path}
         tried.append(url)
     fail("no address has a wheel of " + download["release"]["name"])

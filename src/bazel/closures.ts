@@ -38,7 +38,8 @@ export class Closures {
     const optional = (["extras", "groups"] as const).flatMap((kind) =>
       optionalEdges(context, { placeOf: () => ({}) }, kind),
     );
-    const preferred = await projectsOwnCopies(context, [...(context.root?.always ?? []), ...optional]);
+    const own = await orConflict(projectsOwnCopies(context, [...(context.root?.always ?? []), ...optional]));
+    const preferred = own instanceof WheelpackError ? undefined : own;
     if (!lock.resolved || !context.root) return new Closures({ ...context, preferred });
     const members = projects.filter((each) => each !== project).flatMap((each) => lock.rootOf(each) ?? []);
     return new Closures({ ...context, preferred }, await installedNames(context, [context.root, ...members]));
@@ -52,14 +53,22 @@ export class Closures {
     requirement: string,
     isNeeded: (name: Name) => boolean,
     readDependencies = this.context.readDependencies,
-  ): Promise<Walk> {
+  ): Promise<Walk | WheelpackError> {
     const { lock, environment } = this.context;
     const { name, extras } = parseRequirementHead(requirement);
     const applies = ({ marker }: LockedPackage): boolean => evaluateMarker(marker, environment);
     const present = isNeeded(name) ? this.installed?.has(name) : lock.packages.get(name)?.some(applies);
     const start: Edge[] = present ? [{ name, extras, constraint: ANY_VERSION, marker: ALWAYS }] : [];
-    return walk({ ...this.context, readDependencies }, start);
+    return orConflict(walk({ ...this.context, readDependencies }, start));
   }
+}
+
+/** A conflict in one target or environment must leave the rest of the hub usable. */
+function orConflict<T>(walking: Promise<T>): Promise<T | WheelpackError> {
+  return walking.catch((error: unknown) => {
+    if (error instanceof WheelpackError && error.code === "LOCK_CONFLICT") return error;
+    throw error;
+  });
 }
 
 /** Each extra and group is walked alone, since some cannot be installed together. */
@@ -67,12 +76,8 @@ async function installedNames(context: WalkContext, roots: readonly Root[]): Pro
   const names = new Set<Name>();
   for (const root of roots) {
     const add = async (edges: readonly Edge[], extras: Name[], groups: Name[]): Promise<void> => {
-      try {
-        const { reached } = await walk({ ...context, root, extras, groups }, [...root.always, ...edges]);
-        for (const name of reached.keys()) names.add(name);
-      } catch (error) {
-        if (!(error instanceof WheelpackError) || error.code !== "LOCK_CONFLICT") throw error;
-      }
+      const result = await orConflict(walk({ ...context, root, extras, groups }, [...root.always, ...edges]));
+      if ("reached" in result) for (const name of result.reached.keys()) names.add(name);
     };
     await add([], [], []);
     for (const [extra, edges] of root.extras) await add(edges, [extra], []);

@@ -1,13 +1,12 @@
-// Tells Bazel's downloader where a wheel is. The engine itself reads only an index's pages.
-import { dirname } from "node:path";
+// Tells Bazel's downloader where a wheel is.
+import { basename, dirname, resolve } from "node:path";
 import { unescape } from "node:querystring";
+import { pathToFileURL } from "node:url";
 import { parseIndexUrl } from "../config/schema.js";
-import { WheelpackError } from "../errors.js";
-import { chunksOf } from "../io/read.js";
+import { tryParse, WheelpackError } from "../errors.js";
 import { describePackage, type Hash, type Lock, type LockedFile, type Release } from "../lock/graph.js";
 import { pathOfFileUrl } from "../lock/locations.js";
 import { bestWheel } from "../python/distribution-file.js";
-import { Digester } from "../store/digest.js";
 import { Fetcher, type Location, type Request } from "../store/fetcher.js";
 import { Indexes } from "../store/indexes.js";
 import { releaseFiles } from "../store/release-files.js";
@@ -36,12 +35,10 @@ export interface Download extends Origin {
 interface Address {
   readonly filename: string;
   readonly url: string;
-  /** For a file on this machine. */
-  readonly path?: string;
-  /** From the lock or else the index. Empty when neither has one. */
+  /** From the lock, or else the index. */
   readonly sha256: string;
-  /** The lock's hashes to check afterwards, where `sha256` is not one of them. */
-  readonly unchecked: readonly Hash[];
+  /** The path of a file on this machine. */
+  readonly watch?: string;
   readonly auth?: { readonly type: "basic"; readonly login: string; readonly password: string };
 }
 
@@ -84,7 +81,7 @@ export async function locateWheel(download: LocateRequest): Promise<Address | { 
     : download.indexUrl;
   const indexes = new Indexes(dirname(lockFile), override || undefined, false);
   const request: Request = { locked: release, lockFile, indexes };
-  const fetcher = new Fetcher(new Store(download.scratch), false, () => undefined);
+  const fetcher = new Fetcher(new Store(resolve(download.scratch)), false, () => undefined);
   try {
     if (release.files?.[0]) return await nextAddress(request, release.files[0], fetcher, download.tried);
     const { tags } = targetAt(environment);
@@ -115,47 +112,37 @@ async function nextAddress(
   fetcher: Fetcher,
   tried: readonly string[],
 ): Promise<Address> {
+  const { filename } = file;
   const accepted = file.hash === undefined ? (request.locked.hashes ?? []) : [file.hash];
   const search = new Search(false);
   for await (const location of fetcher.locations(request, file, accepted, search)) {
-    const address = toAddress(file, accepted, location);
-    if (!tried.includes(address.url)) return address;
+    const { hashes } = location;
+    const sha256 = sha256In(
+      accepted.length === 1
+        ? accepted
+        : hashes.filter((hash) => accepted.length === 0 || accepted.includes(hash)),
+    );
+    const watch = location.url.startsWith("file:") ? tryParse(pathOfFileUrl, location.url) : undefined;
+    if (sha256 === undefined) {
+      // Bazel's downloader cannot check an MD5 or one of several hashes, and refuses plain HTTP without a hash.
+      const path = await fetcher.fetch(request, file);
+      return { filename, url: pathToFileURL(path).href, sha256: basename(path), watch };
+    }
+    const address = withAuth(location);
+    if (!tried.includes(address.url)) return { filename, sha256, watch, ...address };
     search.record(address.url, "absent", "Bazel's downloader failed, and its warning above says why");
   }
-  const summary = `${file.filename} (${describePackage(request.locked)}) could not be downloaded with the locked hash`;
+  const summary = `${filename} (${describePackage(request.locked)}) could not be downloaded with the locked hash`;
   throw search.failure(summary, request.lockFile);
 }
 
-function toAddress({ filename }: LockedFile, accepted: readonly Hash[], location: Location): Address {
-  const locked = sha256In(
-    accepted.length === 1 ? accepted : accepted.filter((hash) => location.hashes.includes(hash)),
-  );
-  const hashes = { sha256: locked ?? sha256In(location.hashes) ?? "", unchecked: locked ? [] : accepted };
-  if (!URL.canParse(location.url)) return { filename, url: location.url, ...hashes };
+/** An index's credentials go to its own origin and no other, and apart from the URL, which Bazel prints. */
+function withAuth(location: Location): Pick<Address, "url" | "auth"> {
+  if (!URL.canParse(location.url)) return { url: location.url };
   const url = new URL(location.url);
-  // An index's credentials go to its own origin and no other.
   const index = location.index && new URL(location.index.url);
   const { username, password } = url.username === "" && index?.origin === url.origin ? index : url;
   url.username = url.password = url.hash = "";
-  return {
-    filename,
-    url: url.href,
-    path: url.protocol === "file:" ? pathOfFileUrl(url.href) : undefined,
-    ...hashes,
-    auth: username ? { type: "basic", login: unescape(username), password: unescape(password) } : undefined,
-  };
-}
-
-/** For a lock with several hashes for a file, or with one in another algorithm. */
-export function verifyWheel({ path, hashes }: { path: string; hashes: readonly Hash[] }): void {
-  const digester = new Digester(hashes);
-  for (const chunk of chunksOf(path)) digester.update(chunk);
-  const { accepted, actual } = digester.finish();
-  if (accepted) return;
-  throw new WheelpackError({
-    code: "HASH_MISMATCH",
-    message: `this file has the hash ${actual.join(", ")}, which is not in the lock`,
-    hint: "find out why it changed, and lock again only if you trust the new file",
-    file: path,
-  });
+  const auth = { type: "basic", login: unescape(username), password: unescape(password) } as const;
+  return { url: url.href, auth: username || password ? auth : undefined };
 }

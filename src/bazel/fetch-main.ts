@@ -1,6 +1,6 @@
 // The program that the module extension and the repository rules run. It may ask an index.
-import { locateWheel, verifyWheel } from "./downloads.js";
+import { locateWheel } from "./downloads.js";
 import { serve } from "./entry.js";
 import { describeHub, readClosure } from "./hub.js";
 
-serve({ hub: describeHub, closure: readClosure, locate: locateWheel, verify: verifyWheel });
+serve({ hub: describeHub, closure: readClosure, locate: locateWheel });

@@ -26,11 +26,9 @@ interface HubRequest extends LockPaths, Preference, Origin {
 }
 
 /** The attributes of a `closure` target. */
-interface Closure {
-  readonly wheels: readonly string[];
-  /** `Walk.needs` as JSON. */
-  readonly needs: string;
-}
+type Closure =
+  /** `needs` is `Walk.needs` as JSON. */
+  { readonly wheels: readonly string[]; readonly needs: string } | { readonly conflict: string };
 
 interface Hub {
   readonly environments: readonly EnvironmentKey[];
@@ -148,7 +146,9 @@ function addWheels(
   hub.choices[alias] = toChoice(labels);
 }
 
-function toClosure({ reached, needs }: Walk, lock: Lock, hub = ""): Closure {
+function toClosure(walk: Walk | WheelpackError, lock: Lock, hub = ""): Closure {
+  if (walk instanceof WheelpackError) return { conflict: walk.message };
+  const { reached, needs } = walk;
   const copies = [...reached.values()]
     .map((each) => each.package)
     .filter(({ source }) => source.kind !== "folder" || !source.virtual);

@@ -63,7 +63,11 @@ export function withoutProvided(
 
 export function installedFiles({ name, repository, inputs }: InstalledPackage): PlannedFile[] {
   const roots = new Set([`${repository}/site-packages`]);
-  return inputs.map((input) => ({ ...toPlannedFile(input, placeOf(input, roots)), package: name }));
+  // rules_python takes site-packages itself for a namespace package, and puts a file there.
+  const stub = `${repository}/site-packages/__init__.py`;
+  return inputs
+    .filter(({ runfile }) => runfile !== stub)
+    .map((input) => ({ ...toPlannedFile(input, placeOf(input, roots)), package: name }));
 }
 
 /** With no `runtime`, any of them will do. */

@@ -88,7 +88,7 @@ export function checkLock(request: Request): void {
   const [lockName, projectName] = [showPath(lock.file), request.project];
   const messages = locked.drift(targets, showPath);
   if (project && !lock.rootOf(project)) messages.push(`${lockName} does not cover ${projectName}`);
-  const unmet = request.project.endsWith(".toml") ? [] : unmetInputs(request.project, lock, targets);
+  const unmet = request.project.endsWith(".toml") ? [] : driftFromInput(request.project, lock, targets);
   if (unmet.length > 0) messages.push(`${lockName} is out of date with ${projectName}: ${listSome(unmet)}`);
   throwIfAny(
     messages.map((message): Problem => ({
@@ -99,13 +99,21 @@ export function checkLock(request: Request): void {
   );
 }
 
-/** The lines of a requirements.in that no pin satisfies. */
-function unmetInputs(file: string, lock: Lock, targets: readonly Target[]): string[] {
+/** How a requirements.in differs from what its pins were compiled from. */
+function driftFromInput(file: string, lock: Lock, targets: readonly Target[]): string[] {
   const isMet = ({ name, constraint, marker }: Requirement, { environment }: Target): boolean =>
     !evaluateMarker(marker, environment) ||
     !!lock.packages.get(name)?.some(({ version }) => version === undefined || allows(constraint, version));
-  return readRequirementsFile(resolve(file), readText(file))
-    .lines.flatMap(({ text }) => tryParse(parseRequirement, text) ?? [])
-    .filter((requirement) => !targets.every((target) => isMet(requirement, target)))
-    .map((requirement) => `no pin satisfies ${describeRequirement(requirement)}`);
+  const { lines } = readRequirementsFile(resolve(file), readText(file));
+  const declared = lines.flatMap(({ text }) => tryParse(parseRequirement, text) ?? []);
+  const unmet = declared.filter((requirement) => !targets.every((target) => isMet(requirement, target)));
+  // A path or a URL in the input need not say its name.
+  const dropped = [...(lock.rootOf(undefined)?.flat?.direct ?? [])].filter(
+    (name) =>
+      lock.packages.get(name)?.[0]?.source.kind === "index" && !declared.some((each) => each.name === name),
+  );
+  return [
+    ...unmet.map((requirement) => `no pin satisfies ${describeRequirement(requirement)}`),
+    ...dropped.map((name) => `${name} is no longer declared`),
+  ];
 }

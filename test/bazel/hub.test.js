@@ -280,6 +280,9 @@ conflicts = [[{ extra = "old" }, { extra = "new" }]]`;
   });
   await run(tools.uv, ["lock", "--default-index", index.url], { cwd: workspace.folder });
   expect(await wheelsOf("@old//:one")).toEqual(["one-1.0-py3-none-any.whl"]);
+  expect(await workspace.fail(["build", "@old//:demo[new]"])).toContain(
+    "demo[new] and demo[old] conflict. Choose with",
+  );
   expect(await wheelsOf("@new//:one")).toEqual(["one-2.0-py3-none-any.whl"]);
   expect(await workspace.fail(["build", "//:f"])).toContain(
     "error[LOCK_CONFLICT]: //:f needs one-1.0-py3-none-any.whl and one-2.0",

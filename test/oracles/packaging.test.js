@@ -8,6 +8,7 @@ import { normalizeName } from "../../src/python/names.ts";
 import { parsePoetryConstraint, poetryPythonMarker } from "../../src/python/poetry-constraint.ts";
 import { parseRequirement } from "../../src/python/requirement.ts";
 import { allows, matchesSpecifier, parseSpecifier } from "../../src/python/specifier.ts";
+import { macPlatforms } from "../../src/python/tags.ts";
 import { compareVersions, parseVersion } from "../../src/python/version.ts";
 import { randomFrom } from "../support/random.js";
 import { needTools, oracle } from "../support/real.js";
@@ -185,6 +186,11 @@ test("requirements parse as in packaging", async () => {
 test("each target's tags are packaging's, in its order", async () => {
   const theirs = await oracle("supported_tags", TARGETS.map(platformOf));
   expect(TARGETS.map(({ tags }) => [...tags.keys()])).toEqual(theirs);
+});
+
+test("macOS's platform tags are packaging's, in its order", async () => {
+  const calls = ["x86_64", "aarch64"].flatMap((machine) => [11, 14, 26].map((major) => [machine, major]));
+  expect(calls.map((call) => macPlatforms(...call))).toEqual(await oracle("mac_platforms", calls));
 });
 
 test("the wheel chosen is one that pip's ranking puts first", async () => {

@@ -55,6 +55,10 @@ def supported_tags(minor, machine, glibc_minor):
     return [str(tag) for tag in found]
 
 
+def mac_platforms(machine, major):
+    return list(tags.mac_platforms((major, 0), machine.replace("aarch64", "arm64")))
+
+
 def best_wheels(minor, machine, glibc_minor, releases):
     """For each list of file names, all that tie for best, ranked as pip ranks them."""
     ranks = {tag: rank for rank, tag in enumerate(supported_tags(minor, machine, glibc_minor))}

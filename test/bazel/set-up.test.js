@@ -1,0 +1,127 @@
+// Other set-ups than a lock.parse hub with the host's Node: pip.parse, WORKSPACE, and a Node of one's own.
+import { copyFileSync, realpathSync } from "node:fs";
+import { join } from "node:path";
+import { beforeEach, expect, onTestFinished, test } from "vitest";
+import { ROOT } from "../../scripts/tools.js";
+import { LOADS, moduleFile, useWorkspace, Workspace } from "../support/bazel.js";
+import { startIndex } from "../support/index-server.js";
+import { APP } from "../support/project.js";
+import { needLambdaLikeHost, run, skipOrFail, tools } from "../support/real.js";
+import { makeWheel } from "../support/wheels.js";
+
+const workspace = useWorkspace();
+beforeEach(needLambdaLikeHost);
+
+const WHEELS = [
+  makeWheel({ name: "native", tag: "cp311-cp311-manylinux2014_x86_64", requires: ["space-a", "space-b"] }),
+  makeWheel({ name: "space-a", files: { "space/a.py": "", "space/README.md": "" } }),
+  makeWheel({ name: "space-b", files: { "space/b.py": "" } }),
+  makeWheel({ name: "sdk", requires: ["sdk-core", "space-a"] }),
+  makeWheel({ name: "sdk-core" }),
+];
+
+/** The attributes of a pip.parse. The pip in rules_python 0.22 does not run on Python 3.12. */
+async function pipAttributes(context, workspace) {
+  const python = await run(tools.uv, ["python", "find", "--system", "3.11"]).catch(() =>
+    skipOrFail(context, "Python 3.11 was not found"),
+  );
+  const index = await startIndex(WHEELS, { format: "html" });
+  workspace.write({
+    "requirements.txt": WHEELS.map(({ name }) => `${name}==1.0\n`).join(""),
+    "app.py": APP,
+    "check.sh": '#!/bin/sh\ntest "$*" = app.py\n',
+    BUILD: `${LOADS}
+load("@pip//:requirements.bzl", "requirement")
+py_binary(name = "app", srcs = ["app.py"], deps = [requirement("native"), requirement("sdk")])
+py_lambda_zip(name = "f", target = ":app", handler = "app.handler", runtime = "python3.11", exclude = ["**/*.md"], provided = ["sdk"])
+py_lambda_zip(name = "arm", target = ":app", architecture = "arm64")
+py_lambda_zip(name = "newer", target = ":app", runtime = "python3.13")
+filter_files(name = "python", srcs = glob(["*.py", "*.txt"]), include = ["*.py"])
+filtered_test(name = "check", tool = "check.sh", srcs = [":python"])`,
+  });
+  const interpreter = realpathSync(python.trim());
+  return `name = "pip", requirements_lock = "//:requirements.txt", python_interpreter = "${interpreter}", extra_pip_args = ["--index-url", "${index.url}"]`;
+}
+
+async function expectPipZips(workspace, ...flags) {
+  const { stderr } = await workspace.succeed(["test", ...flags, "//:f", "//:check"]);
+  expect(stderr).not.toContain("warning[");
+  expect(workspace.list("f.zip")).toEqual([
+    "app.py",
+    "native.py",
+    "space/__init__.py",
+    "space/a.py",
+    "space/b.py",
+  ]);
+  const output = await workspace.fail(["build", ...flags, "-k", "//:arm", "//:newer"]);
+  for (const target of ["Lambda on arm64", "python3.13 on x86_64"])
+    expect(output).toContain(
+      `error[WRONG_PLATFORM]: pip.parse installed native for cp311-cp311-manylinux2014_x86_64, which ${target} cannot run`,
+    );
+}
+
+test("packages from pip.parse pass through, unless they are for another CPU or Python", async (context) => {
+  const pip = `pip = use_extension("@rules_python//python/extensions:pip.bzl", "pip")\npip.parse(${await pipAttributes(context, workspace)})\nuse_repo(pip, "pip")`;
+  workspace.write({ "MODULE.bazel": moduleFile({}, pip) });
+  await expectPipZips(workspace);
+});
+
+test("the zip and filter rules work from a WORKSPACE, with pip_parse", async (context) => {
+  // The same copies of these modules as Bzlmod finds, from wherever this Bazel gets them.
+  const modules = ["bazel_skylib", "rules_cc", "rules_python"];
+  workspace.write({
+    "MODULE.bazel": moduleFile(
+      {},
+      'bazel_dep(name = "bazel_skylib", version = "1.3.0")\nbazel_dep(name = "rules_cc", version = "0.0.9")',
+    ),
+  });
+  const { stdout } = await workspace.succeed([
+    "query",
+    "--output=location",
+    "@bazel_skylib//:lib + @rules_cc//:LICENSE + @rules_python//:LICENSE",
+  ]);
+  const folderOf = (name) => new RegExp(`^(.*)/[^/]+:\\d+:\\d+: .* @${name}//`, "m").exec(stdout)[1];
+  const legacy = new Workspace();
+  onTestFinished(() => legacy.remove());
+  legacy.write({
+    WORKSPACE: `
+workspace(name = "consumer")
+${modules.map((name) => `local_repository(name = "${name}", path = "${folderOf(name)}")`).join("\n")}
+load("@rules_python//python:repositories.bzl", "py_repositories")
+py_repositories()
+load("@rules_python//python:pip.bzl", "pip_parse")
+pip_parse(${await pipAttributes(context, legacy)})
+load("@pip//:requirements.bzl", "install_deps")
+install_deps()
+
+local_repository(name = "wheelpack", path = "${ROOT}")
+load("@wheelpack//bazel:repositories.bzl", "wheelpack_repositories")
+wheelpack_repositories()`,
+  });
+  await expectPipZips(legacy, "--enable_workspace", "--noenable_bzlmod");
+});
+
+test("a registered Node replaces the host's, and only the zip rules need one", async () => {
+  workspace.write({
+    "MODULE.bazel": moduleFile({}, 'register_toolchains("//:own")'),
+    "app.py": APP,
+    "node.sh": '#!/bin/sh\necho "the own node" >&2\nexec ./real-node "$@"\n',
+    BUILD: `${LOADS}
+load("@wheelpack//bazel:defs.bzl", "node_toolchain")
+node_toolchain(name = "node", node = "node.sh", data = ["real-node"])
+toolchain(name = "own", toolchain = ":node", toolchain_type = "@wheelpack//bazel:node_toolchain_type")
+py_library(name = "lib", srcs = ["app.py"])
+py_lambda_zip(name = "f", target = ":lib")
+platform(name = "elsewhere", constraint_values = ["@platforms//os:freebsd", "@platforms//cpu:x86_64"])
+filtered_test(name = "check", tool = "node.sh")`,
+  });
+  copyFileSync(process.execPath, join(workspace.folder, "real-node"));
+  expect((await workspace.succeed(["build", "//:f"])).stderr).toContain("the own node");
+  expect(workspace.list("f.zip")).toEqual(["app.py"]);
+
+  workspace.write({ "MODULE.bazel": moduleFile() });
+  expect(await workspace.fail(["build", "--host_platform=//:elsewhere", "//:f"])).toContain(
+    "no Node toolchain fits",
+  );
+  expect((await workspace.succeed(["query", "deps(//:check)"])).stdout).not.toContain("wheelpack_engine");
+});
