@@ -123,5 +123,5 @@ filtered_test(name = "check", tool = "node.sh")`,
   expect(await workspace.fail(["build", "--host_platform=//:elsewhere", "//:f"])).toContain(
     "no Node toolchain fits",
   );
-  expect((await workspace.succeed(["query", "deps(//:check)"])).stdout).not.toContain("wheelpack_engine");
+  expect((await workspace.succeed(["cquery", "deps(//:check)"])).stdout).not.toContain("wheelpack_engine");
 });
