@@ -6,7 +6,7 @@ releases. So the files are gathered from `srcs`, `data` and `deps`, and never su
 
 load("@rules_python//python:defs.bzl", "PyInfo")
 load(":hub.bzl", "ClosureInfo", "wheel_request")
-load(":runfiles.bzl", "runfile_at")
+load(":runfiles.bzl", "original_runfile")
 
 visibility("private")
 
@@ -15,7 +15,7 @@ ContentsInfo = provider(
     fields = {
         "edges": "(from, to) for each dependency on a target in another repository, which `provided` follows",
         "files": "files other than those of a lock.parse hub",
-        "graphs": "ClosureInfo.needs",
+        "graphs": "ClosureInfo.graph",
         "imports": "import roots, as runfiles paths",
         "wheels": "WheelInfo",
     },
@@ -66,18 +66,20 @@ def _contents_aspect_impl(target, ctx):
     if ClosureInfo in target:
         closure = target[ClosureInfo]
         wheels = depset(closure.wheels)
-        return [ContentsInfo(edges = depset(), files = depset(), graphs = depset([closure.needs]), imports = depset(), wheels = wheels)]
+        return [ContentsInfo(edges = depset(), files = depset(), graphs = depset([closure.graph]), imports = depset(), wheels = wheels)]
     if WrapperInfo in target:
         wrapped = _targets_in(ctx, "target")
         python = [each for each in wrapped if PyInfo in each]
         others = [each for each in wrapped if PyInfo not in each]
         return [merge_contents(target.label, _targets_in(ctx, "deps") + python, _targets_in(ctx, "data") + others)]
+    if ctx.rule.kind == "filegroup" and not ctx.rule.attr.output_group:
+        return [merge_contents(target.label, [], _targets_in(ctx, "srcs", "data"))]
     if PyInfo not in target:
         return []
 
     deps, python, kind = _targets_in(ctx, "deps"), target[PyInfo], ctx.rule.kind
     if kind == "py_library" or kind.endswith("py_binary") or kind.endswith("py_test"):
-        return [merge_contents(target.label, deps, _targets_in(ctx, "srcs", "data"), [python.transitive_sources], [python.imports])]
+        return [merge_contents(target.label, deps, _targets_in(ctx, "srcs", "data"), imports = [python.imports])]
 
     # Another rule, such as py_proto_library, says what it needs by its runfiles. Wheels are taken whole instead.
     deps = [dep for dep in deps if ContentsInfo in dep]
@@ -87,7 +89,7 @@ def _contents_aspect_impl(target, ctx):
         runfiles = depset([file for file in runfiles.to_list() if file not in trees])
     return [merge_contents(target.label, deps, files = [python.transitive_sources, runfiles], imports = [python.imports])]
 
-contents_aspect = aspect(implementation = _contents_aspect_impl, attr_aspects = ["data", "deps", "target"])
+contents_aspect = aspect(implementation = _contents_aspect_impl, attr_aspects = ["data", "deps", "srcs", "target"])
 
 def contents_for_engine(ctx, contents):
     """Turns a ContentsInfo into the parts of an action.
@@ -103,7 +105,7 @@ def contents_for_engine(ctx, contents):
     workspace_name = ctx.workspace_name
 
     def line_for(file):
-        return runfile_at(workspace_name, file.short_path) + "\t" + file.path
+        return original_runfile(workspace_name, file) + "\t" + file.path
 
     return struct(
         add_lines = lambda args: args.add_all(contents.files, map_each = line_for, allow_closure = True),

@@ -88,12 +88,12 @@ def ask_engine(ctx, command, request):
     Returns:
         Its answer, decoded.
     """
-    engine = ctx.path(Label("@wheelpack_engine//:fetch.cjs"))
-    ctx.file("request.json", json.encode(request), executable = False, legacy_utf8 = False)
-    result = ctx.execute([host_node(ctx), engine, command, "request.json"])
+    engine = Label("@wheelpack_engine//:fetch.cjs")
+    ctx.watch(engine)
 
-    # It may hold an index's password.
-    ctx.file("request.json", "", executable = False)
+    # Not a file or an argument, since it may hold an index's password.
+    environment = {"WHEELPACK_REQUEST": json.encode(request)}
+    result = ctx.execute([host_node(ctx), ctx.path(engine), command], environment = environment)
     if result.return_code != 0:
         fail("\n" + result.stderr)
     if result.stderr:

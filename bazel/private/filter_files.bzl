@@ -1,7 +1,7 @@
 """`filter_files`, and the choosing that `filtered_test` shares."""
 
 load(":patterns.bzl", "compile_patterns", "selects")
-load(":runfiles.bzl", "path_in_repository", "runfile_of")
+load(":runfiles.bzl", "CHOSEN_FROM", "original_runfile")
 
 visibility("//bazel/...")
 
@@ -11,19 +11,20 @@ FILTER_ATTRS = {
     "srcs": attr.label_list(doc = "The files to choose from.", allow_files = True),
 }
 
-_COPY_LISTED = """set -e
-while IFS= read -r path; do
-  mkdir -p "$(dirname "$2/$path")"
-  cp "$1/$path" "$2/$path"
-done <"$3"
+# A process for each file would take seconds for a large folder.
+_COPY_LISTED = """set -eo pipefail
+mkdir -p "$2"
+if [[ -s "$3" ]]; then
+  tr '\\n' '\\0' <"$3" | tar -chf - -C "$1" --null -T - | tar -xf - -C "$2" --no-same-owner
+fi
 """
 
 def _filter_folder(ctx, folder, is_chosen):
     """A generated folder's files are known only once it is built, so an action copies the chosen ones."""
-    output = ctx.actions.declare_directory("{}.chosen/{}".format(ctx.label.name, runfile_of(ctx, folder).removeprefix(ctx.workspace_name + "/")))
+    output = ctx.actions.declare_directory(ctx.label.name + CHOSEN_FROM + original_runfile(ctx.workspace_name, folder))
 
     def if_chosen(file):
-        return file.tree_relative_path if is_chosen(file) else None
+        return "./" + file.tree_relative_path if is_chosen(file) else None
 
     listed = ctx.actions.args()
     listed.set_param_file_format("multiline")
@@ -52,7 +53,7 @@ def chosen_files(ctx):
     exclude = compile_patterns(ctx.attr.exclude, "exclude")
 
     def is_chosen(file):
-        path = path_in_repository(file)
+        path = original_runfile("", file).partition("/")[2]
         return selects(include, path) and not selects(exclude, path)
 
     return [

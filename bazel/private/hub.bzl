@@ -18,7 +18,7 @@ WheelInfo = provider(
 
 ClosureInfo = provider(
     "A locked package with all that it needs.",
-    fields = {"needs": "which package needs which, as JSON", "wheels": "a list of WheelInfo"},
+    fields = {"graph": "the environment's key, and which package needs which as JSON", "wheels": "a list of WheelInfo"},
 )
 
 def wheel_request(wheel):
@@ -103,7 +103,7 @@ def _closure_impl(ctx):
     wheels = [target[WheelInfo] for target in ctx.attr.wheels]
     trees = [each.tree for each in wheels]
     return [
-        ClosureInfo(needs = ctx.attr.needs, wheels = wheels),
+        ClosureInfo(graph = (ctx.attr.environment[config_common.FeatureFlagInfo].value, ctx.attr.graph), wheels = wheels),
         DefaultInfo(files = depset(trees), runfiles = ctx.runfiles(trees)),
         PyInfo(transitive_sources = depset(), imports = depset([runfile_of(ctx, tree) for tree in trees])),
     ]
@@ -114,7 +114,7 @@ closure = rule(
     attrs = {
         "conflict": attr.string(),
         "environment": attr.label(doc = "Fails for an environment that the lock does not cover."),
-        "needs": attr.string(),
+        "graph": attr.string(),
         "wheels": attr.label_list(providers = [WheelInfo]),
     },
     provides = [PyInfo],

@@ -74,6 +74,9 @@ def _parse(mctx, tag):
     for path in inputs:
         if path.startswith(top):
             mctx.watch(path)
+    variables = data.pop("variables")
+    for variable in variables:
+        mctx.getenv(variable)
 
     if version and not [key for key in data["environments"] if key.startswith(version + "-")]:
         fail("{} is {}, and the lock is for Python {}. Change one of them.".format(setting, version, data["requiresPython"]))
@@ -81,7 +84,7 @@ def _parse(mctx, tag):
     for name, download in data.pop("downloads").items():
         wheel_repository(name = name, download = json.encode(download), hub = tag.name)
     for name, closure in data.pop("openClosures").items():
-        closure_repository(name = name, inputs = [lock] + inputs, request = json.encode(request | closure))
+        closure_repository(name = name, inputs = [lock] + inputs, request = json.encode(request | closure), variables = variables)
     _hub_repository(name = tag.name, data = json.encode(data), hub = tag.name)
 
 def _lock_impl(mctx):

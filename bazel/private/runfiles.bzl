@@ -2,15 +2,19 @@
 
 visibility("private")
 
-def runfile_at(workspace_name, short_path):
+# The chosen files of a generated folder are copied to NAME, this, and the folder's own runfiles path.
+CHOSEN_FROM = ".chosen_from/"
+
+def _runfile_at(workspace_name, short_path):
     return short_path[len("../"):] if short_path.startswith("../") else workspace_name + "/" + short_path
 
 def runfile_of(ctx, file):
     """The file's path from the top of a runfiles tree."""
-    return runfile_at(ctx.workspace_name, file.short_path)
+    return _runfile_at(ctx.workspace_name, file.short_path)
 
-def path_in_repository(file):
-    return runfile_at("", file.short_path).partition("/")[2]
+def original_runfile(workspace_name, file):
+    """The file's runfiles path, or for a filter's copy that of the file it was copied from."""
+    return _runfile_at(workspace_name, file.short_path).rpartition(CHOSEN_FROM)[2]
 
 def shell_quote(text):
     return "'" + text.replace("'", "'\\''") + "'"

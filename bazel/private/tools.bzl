@@ -26,7 +26,7 @@ def _engine_repository_impl(rctx):
 
     root = rctx.path(rctx.attr._package).dirname
     for name in [".npmrc", "package-lock.json", "tsconfig.json", "scripts/bundle-for-bazel.js"]:
-        rctx.file(name, rctx.read(root.get_child(name), watch = "yes"), executable = False, legacy_utf8 = False)
+        rctx.template(name, root.get_child(name), executable = False, watch_template = "yes")
     rctx.watch_tree(root.get_child("src"))
     rctx.symlink(root.get_child("src"), "src")
 

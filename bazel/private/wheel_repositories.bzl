@@ -59,6 +59,8 @@ def _closure_repository_impl(rctx):
     request = json.decode(rctx.attr.request)
     for path in rctx.attr.inputs:
         rctx.watch(path)
+    for variable in rctx.attr.variables:
+        rctx.getenv(variable)
     wheels = {}
     for _ in range(_MOST_ROUNDS):
         answer = ask_engine(rctx, "closure", request | {"wheels": wheels})
@@ -74,5 +76,9 @@ def _closure_repository_impl(rctx):
 
 closure_repository = repository_rule(
     implementation = _closure_repository_impl,
-    attrs = {"inputs": attr.string_list(), "request": attr.string(doc = "`ClosureRequest` in src/bazel/hub.ts, as JSON.")},
+    attrs = {
+        "inputs": attr.string_list(),
+        "request": attr.string(doc = "`ClosureRequest` in src/bazel/hub.ts, as JSON."),
+        "variables": attr.string_list(),
+    },
 )

@@ -19,7 +19,7 @@ def _with_platform_impl(ctx):
     runfiles = info.default_runfiles or ctx.runfiles()
 
     # A rule's executable must be its own output. It keeps the program's name, which some programs read.
-    if program:
+    if program and not program.is_directory:
         executable = ctx.actions.declare_file("{}.run/{}".format(ctx.label.name, program.basename))
         ctx.actions.symlink(output = executable, target_file = program)
         runfiles = runfiles.merge(ctx.runfiles([program]))

@@ -8,6 +8,7 @@ import { parseHandler, type Handler } from "../lambda/handler.js";
 import type { Architecture, Runtime } from "../lambda/runtimes.js";
 import { joinPackages } from "../plan/function-plan.js";
 import { hasHandler } from "../plan/handler-check.js";
+import { mistypedProvided } from "../plan/lock-warnings.js";
 import { mergeFiles } from "../plan/merge.js";
 import type { PlannedFile } from "../plan/types.js";
 import type { Wheel } from "../plan/wheel.js";
@@ -26,7 +27,7 @@ import {
   type InstalledPackage,
 } from "./installed.js";
 import { firstPartyFiles, rootsFor, type Filters } from "./layout.js";
-import { openWheel, openWheels, type LockedWheel } from "./wheels.js";
+import { openWheel, openWheels, type Closure, type LockedWheel } from "./wheels.js";
 
 /** What bazel/private/contents.bzl gathers. The files follow, one on each line. */
 interface ContentsRequest {
@@ -36,7 +37,7 @@ interface ContentsRequest {
   /** Runfiles paths, like `ownPackage`. */
   readonly imports: readonly string[];
   readonly wheels: readonly LockedWheel[];
-  readonly graphs: readonly string[];
+  readonly graphs: readonly Closure[];
   readonly edges: readonly (readonly [string, string])[];
 }
 
@@ -69,6 +70,12 @@ function gather(request: ContentsRequest, lines: readonly string[], choices: Cho
   const wheels = openWheels(label, request.wheels, request.graphs, provided);
   const { packages, rest } = findInstalled(readInputs(lines), request.mainRepository);
   const installed = withoutProvided(packages, request.edges, provided);
+  const known = [...request.wheels.map((wheel) => wheel.package), ...packages.map(({ name }) => name)];
+  const shipped = [...wheels, ...installed].map(({ name }) => name);
+  mistypedProvided(
+    [...provided].filter((name) => !known.includes(name)),
+    shipped,
+  ).forEach(warn);
   const roots = rootsFor(rest, request.imports, choices.ownPackage, choices.handler);
   const files = joinPackages(
     [...wheels.map((wheel) => wheel.files), ...installed.map(installedFiles)],

@@ -4,6 +4,7 @@ import type { Target } from "../lambda/target.js";
 import { optionalEdges, projectsOwnCopies } from "../lock/closure.js";
 import type { Dependencies, Edge, LockedPackage, Root } from "../lock/graph.js";
 import { walk, type Walk, type WalkContext } from "../lock/walk.js";
+import { bestWheel } from "../python/distribution-file.js";
 import { ALWAYS, evaluateMarker } from "../python/marker.js";
 import { normalizeName, type Name } from "../python/names.js";
 import { parseRequirementHead } from "../python/requirement.js";
@@ -19,10 +20,16 @@ export interface Preference {
 }
 
 export class Closures {
+  /** The names that the lock's projects need in some environment. `closuresIn` fills it. */
+  needed: ReadonlySet<Name> = new Set();
+
   private constructor(
     private readonly context: WalkContext,
-    /** The names that some project in the lock needs here. Absent when the lock has no root to tell. */
-    readonly installed?: ReadonlySet<Name>,
+    private readonly target: Target,
+    /** The names that some project in the lock needs here. Empty when the lock has no root to tell. */
+    readonly reached: ReadonlySet<Name> = new Set(),
+    /** The names that some project in the lock declares, for any environment. */
+    private readonly declared: ReadonlySet<Name> = new Set(),
   ) {}
 
   static async in(target: Target, locked: LockedProject, preference: Preference): Promise<Closures> {
@@ -40,27 +47,59 @@ export class Closures {
     );
     const own = await orConflict(projectsOwnCopies(context, [...(context.root?.always ?? []), ...optional]));
     const preferred = own instanceof WheelpackError ? undefined : own;
-    if (!lock.resolved || !context.root) return new Closures({ ...context, preferred });
+    if (!lock.resolved || !context.root) return new Closures({ ...context, preferred }, target);
     const members = projects.filter((each) => each !== project).flatMap((each) => lock.rootOf(each) ?? []);
-    return new Closures({ ...context, preferred }, await installedNames(context, [context.root, ...members]));
+    const roots = [context.root, ...members];
+    const edges = roots.flatMap(({ always, extras, groups }) =>
+      [always, ...extras.values(), ...groups.values()].flat(),
+    );
+    const declared = new Set(edges.map(({ name }) => name));
+    return new Closures({ ...context, preferred }, target, await installedNames(context, roots), declared);
+  }
+
+  /** Whether the lock's own tool would install the package here. */
+  installs(name: Name): boolean {
+    const { lock, environment } = this.context;
+    if (this.needed.has(name)) return this.reached.has(name);
+    return !!lock.packages.get(name)?.some(({ marker }) => evaluateMarker(marker, environment));
   }
 
   /**
-   * The closure of `name` or `name[extras]`. It is empty where an installer would leave the package out, as
-   * for a dependency that is marked for Windows. `isNeeded` says that some environment has it in `installed`.
+   * Whether a target that names the package gets it. A marker that the project wrote holds. One that only
+   * another package wrote does not, as for a function's `dependencies`, unless no wheel fits either.
    */
+  offers(name: Name): boolean {
+    if (this.installs(name)) return true;
+    if (!this.needed.has(name) || this.declared.has(name)) return false;
+    return !!this.context.lock.packages
+      .get(name)
+      ?.some(({ files = [] }) => bestWheel(files, this.target.tags));
+  }
+
+  /** The closure of `name` or `name[extras]`. `dependenciesOf` gives the edges that the lock leaves open. */
   of(
     requirement: string,
-    isNeeded: (name: Name) => boolean,
-    readDependencies = this.context.readDependencies,
+    dependenciesOf: (copy: LockedPackage) => Dependencies,
   ): Promise<Walk | WheelpackError> {
-    const { lock, environment } = this.context;
     const { name, extras } = parseRequirementHead(requirement);
-    const applies = ({ marker }: LockedPackage): boolean => evaluateMarker(marker, environment);
-    const present = isNeeded(name) ? this.installed?.has(name) : lock.packages.get(name)?.some(applies);
-    const start: Edge[] = present ? [{ name, extras, constraint: ANY_VERSION, marker: ALWAYS }] : [];
-    return orConflict(walk({ ...this.context, readDependencies }, start));
+    const context: WalkContext = {
+      ...this.context,
+      readDependencies: (copy) => Promise.resolve(dependenciesOf(copy)),
+    };
+    return orConflict(walk(context, [{ name, extras, constraint: ANY_VERSION, marker: ALWAYS }]));
   }
+}
+
+export async function closuresIn<Key>(
+  targets: ReadonlyMap<Key, Target>,
+  locked: LockedProject,
+  preference: Preference,
+): Promise<Map<Key, Closures>> {
+  const all = new Map<Key, Closures>();
+  for (const [key, target] of targets) all.set(key, await Closures.in(target, locked, preference));
+  const needed = new Set([...all.values()].flatMap(({ reached }) => [...reached]));
+  for (const closures of all.values()) closures.needed = needed;
+  return all;
 }
 
 /** A conflict in one target or environment must leave the rest of the hub usable. */

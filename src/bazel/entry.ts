@@ -28,13 +28,14 @@ export function parseAttribute<T>(attribute: string, parse: (text: string) => T,
   }
 }
 
-/** The arguments are a command's name, and a file whose first line is its request as JSON. */
+/** The arguments are a command's name, and a file whose first line is its request as JSON. With no file, a variable has it. */
 export function serve(commands: Readonly<Record<string, Command>>): void {
-  const [name = "", file = ""] = process.argv.slice(2);
+  const [name = "", file] = process.argv.slice(2);
   const run = async (): Promise<void> => {
     const command = commands[name];
     if (!command) throw new Error(`there is no command "${name}"`);
-    const [request = "", ...lines] = readFileSync(file, "utf8").replace(/\n$/, "").split("\n");
+    const text = file === undefined ? (process.env.WHEELPACK_REQUEST ?? "") : readFileSync(file, "utf8");
+    const [request = "", ...lines] = text.replace(/\n$/, "").split("\n");
     const result = await command(JSON.parse(request) as never, lines);
     if (result !== undefined) process.stdout.write(JSON.stringify(result));
   };

@@ -1,4 +1,4 @@
-// The environments that a hub chooses among. bazel/private/environment.bzl makes the same keys.
+// The environments that a hub chooses among. bazel/private/hub.bzl makes the same keys.
 import { ARCHITECTURES, RUNTIMES, type Architecture, type Runtime } from "../lambda/runtimes.js";
 import { standInFor, SYSTEMS, type System } from "../lambda/stand-ins.js";
 import { lambdaTarget, type Target } from "../lambda/target.js";

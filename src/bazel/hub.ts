@@ -13,13 +13,14 @@ import { Wheel } from "../plan/wheel.js";
 import { allRequirements } from "../project/project.js";
 import { bestWheel } from "../python/distribution-file.js";
 import type { Name } from "../python/names.js";
+import { parseRequirementHead } from "../python/requirement.js";
 import { compareText, getOrCreate, groupBy, unique } from "../util/collections.js";
-import { Closures, NO_DEPENDENCIES, type Preference } from "./closures.js";
+import { Closures, closuresIn, NO_DEPENDENCIES, type Preference } from "./closures.js";
 import { describeDownload, type Download, type Origin } from "./downloads.js";
 import { parseAttribute, warn } from "./entry.js";
 import { targetAt, targetsOf, versionOf, type EnvironmentKey } from "./environments.js";
 import { LockedProject, type LockPaths } from "./locked-project.js";
-import { describeMissing, type Missing } from "./wheels.js";
+import { describeMissing, type Graph, type Missing } from "./wheels.js";
 
 interface HubRequest extends LockPaths, Preference, Origin {
   readonly name: string;
@@ -27,8 +28,8 @@ interface HubRequest extends LockPaths, Preference, Origin {
 
 /** The attributes of a `closure` target. */
 type Closure =
-  /** `needs` is `Walk.needs` as JSON. */
-  { readonly wheels: readonly string[]; readonly needs: string } | { readonly conflict: string };
+  /** `graph` is a `Graph` as JSON. */
+  { readonly wheels: readonly string[]; readonly graph: string } | { readonly conflict: string };
 
 interface Hub {
   readonly environments: readonly EnvironmentKey[];
@@ -36,10 +37,12 @@ interface Hub {
   readonly requiresPython: string;
   /** The files that the hub was made from, and those whose absence mattered. */
   readonly inputs: readonly string[];
+  /** The environment variables that it was made from. */
+  readonly variables: readonly string[];
   /** The public targets: `name` and `name[extras]`. */
   readonly requirements: readonly string[];
-  /** The packages that are installed from files, and not the project's own folders. */
-  readonly packages: readonly Name[];
+  /** `all_requirements`: for each package, a target that is empty where the lock's tool would not install it. */
+  readonly packages: string[];
   /** For each alias, its labels with the environments that get each. The most common is first. */
   readonly choices: Record<string, [string, EnvironmentKey[]][]>;
   readonly closures: Record<string, Closure>;
@@ -48,6 +51,8 @@ interface Hub {
   readonly downloads: Record<string, Download>;
   readonly openClosures: Record<string, { requirement: string; environment: EnvironmentKey }>;
 }
+
+const NOTHING = "_nothing";
 
 export async function describeHub(request: HubRequest): Promise<Hub> {
   if (request.indexUrl !== "") parseAttribute("index_url", parseIndexUrl, request.indexUrl);
@@ -61,10 +66,9 @@ export async function describeHub(request: HubRequest): Promise<Hub> {
     defaultVersion: defaultVersionOf(lock, [...targets.values()]),
     requiresPython: lock.requiresPython.text,
     inputs: [...locked.repository.consulted, ...(lock.includes ?? [])],
+    variables: lock.variables ?? [],
     requirements: requirementsIn(locked),
-    packages: [...lock.packages]
-      .filter(([, copies]) => copies.some(({ source }) => source.kind !== "folder"))
-      .map(([name]) => name),
+    packages: [],
     choices: {},
     closures: {},
     missing: {},
@@ -135,26 +139,27 @@ function addWheels(
       hub.missing[`${alias}.missing`] ??= describeMissing(copy, copy.files, lock.requiresPython.text);
       return [key, `:${alias}.missing`] as const;
     }
-    const repository = repositoryName(
-      request.name,
-      copy.name,
-      file ? [file.filename, file.hash] : [copy.version, key],
-    );
+    // Without a hash, only the alias tells apart two copies whose files have one name.
+    const identity = file ? [file.filename, file.hash ?? alias] : [copy.version, alias, key];
+    const repository = repositoryName(request.name, copy.name, identity);
     hub.downloads[repository] ??= describeDownload(copy, file ?? key, lock, request);
     return [key, `@${repository}//:wheel`] as const;
   });
   hub.choices[alias] = toChoice(labels);
 }
 
-function toClosure(walk: Walk | WheelpackError, lock: Lock, hub = ""): Closure {
+function toClosure(walk: Walk | WheelpackError, vouched: boolean, lock: Lock, hub = ""): Closure {
   if (walk instanceof WheelpackError) return { conflict: walk.message };
-  const { reached, needs } = walk;
-  const copies = [...reached.values()]
+  const copies = [...walk.reached.values()]
     .map((each) => each.package)
     .filter(({ source }) => source.kind !== "folder" || !source.virtual);
+  const graph: Graph = {
+    needs: Object.fromEntries(Array.from(walk.needs, ([key, others]) => [key, [...others]])),
+    vouched: vouched && walk.missing.size === 0,
+  };
   return {
     wheels: copies.map((copy) => `${hub}//:${wheelTargetOf(copy, lock)}`),
-    needs: JSON.stringify(Object.fromEntries(Array.from(needs, ([key, others]) => [key, [...others]]))),
+    graph: JSON.stringify(graph),
   };
 }
 
@@ -164,35 +169,41 @@ async function addClosures(
   targets: ReadonlyMap<EnvironmentKey, Target>,
   request: HubRequest,
 ): Promise<void> {
-  const environments = new Map<EnvironmentKey, Closures>();
-  for (const [key, target] of targets) environments.set(key, await Closures.in(target, locked, request));
-  const needed = new Set([...environments.values()].flatMap(({ installed }) => [...(installed ?? [])]));
-
+  const { lock } = locked;
+  const environments = await closuresIn(targets, locked, request);
+  hub.closures[NOTHING] = { wheels: [], graph: JSON.stringify({ needs: {}, vouched: true } satisfies Graph) };
   for (const requirement of hub.requirements) {
+    const { name } = parseRequirementHead(requirement);
     const variants = new Map<string, string>();
-    const labels: [EnvironmentKey, string][] = [];
-    for (const [key, closures] of environments) {
+    const labelIn = async (key: EnvironmentKey, closures: Closures): Promise<string> => {
+      if (!closures.offers(name)) return `:${NOTHING}`;
       const open: Name[] = [];
-      const walk = await closures.of(
-        requirement,
-        (name) => needed.has(name),
-        ({ name }) => {
-          open.push(name);
-          return Promise.resolve(NO_DEPENDENCIES);
-        },
-      );
+      const walk = await closures.of(requirement, (copy) => {
+        open.push(copy.name);
+        return NO_DEPENDENCIES;
+      });
       if (open.length > 0) {
         const repository = repositoryName(request.name, requirement, [requirement, key]);
         hub.openClosures[repository] = { requirement, environment: key };
-        labels.push([key, `@${repository}//:closure`]);
-        continue;
+        return `@${repository}//:closure`;
       }
-      const closure = toClosure(walk, locked.lock);
-      const name = getOrCreate(variants, JSON.stringify(closure), () => `_${requirement}.${variants.size}`);
-      hub.closures[name] = closure;
-      labels.push([key, `:${name}`]);
-    }
-    hub.choices[requirement] = toChoice(labels);
+      const closure = toClosure(walk, lock.resolved && closures.installs(name), lock);
+      const target = getOrCreate(variants, JSON.stringify(closure), () => `_${requirement}.${variants.size}`);
+      hub.closures[target] = closure;
+      return `:${target}`;
+    };
+    const named: [EnvironmentKey, string][] = [];
+    for (const [key, closures] of environments) named.push([key, await labelIn(key, closures)]);
+    hub.choices[requirement] = toChoice(named);
+
+    if (requirement !== name || lock.packages.get(name)?.every(({ source }) => source.kind === "folder"))
+      continue;
+    const installed = named.map(
+      ([key, label]) => [key, environments.get(key)?.installs(name) ? label : `:${NOTHING}`] as const,
+    );
+    const differs = installed.some(([, label], index) => label !== named[index]?.[1]);
+    if (differs) hub.choices[`_${name}.if-installed`] = toChoice(installed);
+    hub.packages.push(differs ? `_${name}.if-installed` : name);
   }
 }
 
@@ -221,10 +232,6 @@ export async function readClosure(
     return NO_DEPENDENCIES;
   };
   const closures = await Closures.in(target, locked, request);
-  const walk = await closures.of(
-    request.requirement,
-    () => false,
-    (copy) => Promise.resolve(dependenciesOf(copy)),
-  );
-  return Object.keys(downloads).length > 0 ? { downloads } : toClosure(walk, lock, `@${request.name}`);
+  const walk = await closures.of(request.requirement, dependenciesOf);
+  return Object.keys(downloads).length > 0 ? { downloads } : toClosure(walk, false, lock, `@${request.name}`);
 }

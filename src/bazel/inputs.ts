@@ -36,12 +36,17 @@ export function readInputs(lines: readonly string[]): Input[] {
   return inputs;
 }
 
+/** A remote worker may mark every input as executable. This program is an input, and is not executable. */
+let keepsModes: boolean | undefined;
+
 /**
- * Bazel marks every generated file as executable, and a remote worker every input. So the bit counts only on
+ * A source file's bit is the user's word. Bazel sets it on every generated file, so there it counts only for
  * what Linux can execute: a script with a `#!` line, or an ELF file.
  */
 export function isExecutable({ path, mode }: Input): boolean {
   if ((mode & 0o100) === 0) return false;
+  keepsModes ??= (statSync(process.argv[1] ?? "").mode & 0o100) === 0;
+  if (keepsModes && !path.startsWith("bazel-out/")) return true;
   const start = Buffer.alloc(4);
   const descriptor = openSync(path, "r");
   try {

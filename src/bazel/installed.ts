@@ -9,7 +9,7 @@ import { bestWheel } from "../python/distribution-file.js";
 import { normalizeName, type Name } from "../python/names.js";
 import { compareText, getOrCreate, groupBy } from "../util/collections.js";
 import type { Input } from "./inputs.js";
-import { placeOf, toPlannedFile } from "./layout.js";
+import { placesOf, toPlannedFile } from "./layout.js";
 import { reach } from "./wheels.js";
 
 export interface InstalledPackage {
@@ -62,12 +62,15 @@ export function withoutProvided(
 }
 
 export function installedFiles({ name, repository, inputs }: InstalledPackage): PlannedFile[] {
-  const roots = new Set([`${repository}/site-packages`]);
+  // `data` holds what the wheel has in its .data/data folder.
+  const roots = new Set([`${repository}/site-packages`, `${repository}/data`]);
   // rules_python takes site-packages itself for a namespace package, and puts a file there.
   const stub = `${repository}/site-packages/__init__.py`;
   return inputs
     .filter(({ runfile }) => runfile !== stub)
-    .map((input) => ({ ...toPlannedFile(input, placeOf(input, roots)), package: name }));
+    .flatMap((input) =>
+      placesOf(input, roots).map((path) => ({ ...toPlannedFile(input, path), package: name })),
+    );
 }
 
 /** With no `runtime`, any of them will do. */

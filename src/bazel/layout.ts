@@ -15,12 +15,17 @@ export interface Filters {
   readonly keep: readonly Pattern[];
 }
 
-/** The path below the deepest root that holds the file, or else its path in its repository. */
-export function placeOf({ runfile }: Input, roots: ReadonlySet<string>): string {
-  let end = runfile.lastIndexOf("/");
+/**
+ * The path below each root that holds the file, since Python could import it by any of them. The top of a
+ * repository is a root only for the files that have no other.
+ */
+export function placesOf({ runfile }: Input, roots: ReadonlySet<string>): string[] {
   const top = runfile.indexOf("/");
-  while (end > top && !roots.has(runfile.slice(0, end))) end = runfile.lastIndexOf("/", end - 1);
-  return runfile.slice(end + 1);
+  const places: string[] = [];
+  for (let end = top; (end = runfile.indexOf("/", end + 1)) > 0;) {
+    if (roots.has(runfile.slice(0, end))) places.push(runfile.slice(end + 1));
+  }
+  return places.length > 0 ? places : [runfile.slice(top + 1)];
 }
 
 /** The `imports` roots, and the target's own package if the handler is found only with that. */
@@ -33,7 +38,8 @@ export function rootsFor(
   const roots = new Set(imports.map((root) => posix.normalize(root).replace(/\/$/, "")));
   const wider = new Set([...roots, ownPackage]);
   const finds = (candidates: ReadonlySet<string>): boolean =>
-    !!handler && inputs.some((input) => isHandlerModule(handler, placeOf(input, candidates)));
+    !!handler &&
+    inputs.some((input) => placesOf(input, candidates).some((path) => isHandlerModule(handler, path)));
   return !finds(roots) && finds(wider) ? wider : roots;
 }
 
@@ -47,7 +53,7 @@ export function firstPartyFiles(
   roots: ReadonlySet<string>,
   { exclude, keep }: Filters,
 ): FirstPartyFile[] {
-  const placed = inputs.map((input) => ({ input, path: placeOf(input, roots) }));
+  const placed = inputs.flatMap((input) => placesOf(input, roots).map((path) => ({ input, path })));
   const isIgnored = ignoresAmong(placed.map(({ path }) => path));
   const files = new Map<string, FirstPartyFile>();
   const ignored: string[] = [];

@@ -1,7 +1,9 @@
 // `lock_update`: relocking with the user's own tool, and the test that the lock is fresh.
 import { spawnSync } from "node:child_process";
+import { realpathSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { throwIfAny, tryParse, WheelpackError, type Problem } from "../errors.js";
+import { writeAtomically } from "../io/atomic-file.js";
 import { isFile, showPath } from "../io/paths.js";
 import { readText } from "../io/text.js";
 import type { Target } from "../lambda/target.js";
@@ -34,7 +36,9 @@ export function relock({ label, tool, ...paths }: Request): void {
     });
   const [lock, project] = [join(workspace, paths.lock), join(workspace, paths.project)];
   const cwd = dirname(lock);
-  const [name, ...words] = commandFor(lock, project);
+  const earlier = isFile(lock) ? readText(lock) : "";
+  const format = formatOf(basename(lock), earlier);
+  const [name, ...words] = commandFor(format, lock, project);
   const { status, error } = spawnSync(
     tool === null ? name : resolve(tool),
     [...words, ...process.argv.slice(4)],
@@ -51,11 +55,27 @@ export function relock({ label, tool, ...paths }: Request): void {
     });
   }
   process.exitCode = status ?? 1;
+  if (status === 0 && format === "requirements") keepIndexOptions(lock, [readText(project), earlier]);
 }
 
-function commandFor(lock: string, project: string): [string, ...string[]] {
-  const text = isFile(lock) ? readText(lock) : "";
-  const format = formatOf(basename(lock), text);
+/** uv leaves these lines out. Its --emit-index-url would also write an address from the environment, with its password. */
+function keepIndexOptions(lock: string, sources: readonly string[]): void {
+  const optionsIn = (text: string): string[] =>
+    text.match(/^(?:-[if]\b|--(?:(?:extra-)?index-url|find-links|no-index)\b).*/gm) ?? [];
+  const options = sources.map(optionsIn).find((lines) => lines.length > 0);
+  const text = readText(lock);
+  if (!options || optionsIn(text).length > 0) return;
+  writeAtomically(
+    realpathSync(lock),
+    text.replace(/^(?:#.*\n)*/, (header) => `${header}${options.join("\n")}\n\n`),
+  );
+}
+
+function commandFor(
+  format: ReturnType<typeof formatOf>,
+  lock: string,
+  project: string,
+): [string, ...string[]] {
   if (format === "requirements") {
     const input = relative(dirname(lock), project);
     return [
@@ -65,6 +85,7 @@ function commandFor(lock: string, project: string): [string, ...string[]] {
       "--quiet",
       "--universal",
       "--generate-hashes",
+      "--no-strip-extras",
       input,
       "-o",
       basename(lock),
@@ -86,6 +107,7 @@ export function checkLock(request: Request): void {
   const { lock, project } = locked;
   const targets = [...targetsOf(lock).values()];
   const [lockName, projectName] = [showPath(lock.file), request.project];
+  throwIfAny(unreadMembers(locked, request.label));
   const messages = locked.drift(targets, showPath);
   if (project && !lock.rootOf(project)) messages.push(`${lockName} does not cover ${projectName}`);
   const unmet = request.project.endsWith(".toml") ? [] : driftFromInput(request.project, lock, targets);
@@ -97,6 +119,23 @@ export function checkLock(request: Request): void {
       hint: `run \`bazel run ${request.label}\``,
     })),
   );
+}
+
+/** A member that the test cannot see could be stale unnoticed. */
+function unreadMembers({ lock, repository }: LockedProject, label: string): Problem[] {
+  return (lock.members ?? []).flatMap((name): Problem[] => {
+    const source = lock.packages.get(name)?.[0]?.source;
+    if (source?.kind !== "folder" || repository.projectIn(source.path)) return [];
+    const file = showPath(join(source.path, "pyproject.toml"));
+    const message = `the lock has the workspace member ${name}, and this test was not given ${file}`;
+    return [
+      {
+        code: "STALE_LOCK",
+        message,
+        hint: `add that file to the \`data\` of ${label}; if the member is gone, lock again`,
+      },
+    ];
+  });
 }
 
 /** How a requirements.in differs from what its pins were compiled from. */

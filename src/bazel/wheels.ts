@@ -6,9 +6,11 @@ import type { Chain } from "../lock/walk.js";
 import { noWheelProblem, sourceTreeProblem } from "../plan/wheel-advice.js";
 import { Wheel } from "../plan/wheel.js";
 import { publicUrl } from "../lock/locations.js";
+import { evaluateMarker } from "../python/marker.js";
 import type { Name } from "../python/names.js";
 import { parsePoetryConstraint } from "../python/poetry-constraint.js";
 import { compareText, getOrCreate, groupBy, unique } from "../util/collections.js";
+import { warn } from "./entry.js";
 import { targetAt, type EnvironmentKey } from "./environments.js";
 
 /**
@@ -28,6 +30,16 @@ interface Shortage {
   readonly filenames: readonly string[];
   readonly requiresPython: string;
 }
+
+export interface Graph {
+  /** `Walk.needs`. */
+  readonly needs: Readonly<Record<string, readonly string[]>>;
+  /** Whether the lock answers for these being all the edges. */
+  readonly vouched: boolean;
+}
+
+/** A `Graph` as JSON, with its environment. */
+export type Closure = readonly [EnvironmentKey, string];
 
 export type LockedWheel = { readonly package: Name; readonly environment: EnvironmentKey } & (
   { readonly path: string; readonly shortage: null } | { readonly path: null; readonly shortage: string }
@@ -82,17 +94,21 @@ export function reach(
   return ways;
 }
 
-/** The wheels in order of name, less the provided ones and what only those need. `graphs` are closures' `needs`. */
+/** The wheels in order of name, less the provided ones and what only those need. */
 export function openWheels(
   owner: string,
   wheels: readonly LockedWheel[],
-  graphs: readonly string[],
+  closures: readonly Closure[],
   provided: ReadonlySet<Name>,
 ): Wheel[] {
   const edges = new Map<string, string[]>();
-  for (const graph of graphs) {
-    for (const [key, needs] of Object.entries(JSON.parse(graph) as Record<string, string[]>))
-      getOrCreate(edges, key, () => []).push(...needs);
+  const unvouched = new Map<string, EnvironmentKey>();
+  for (const [environment, json] of closures) {
+    const { needs, vouched } = JSON.parse(json) as Graph;
+    for (const [key, others] of Object.entries(needs)) {
+      getOrCreate(edges, key, () => []).push(...others);
+      if (!vouched) unvouched.set(key, environment);
+    }
   }
   const nameIn = (key: string): Name => key.replace(/\[.*/, "") as Name;
   const ways = reach("", edges, (key) => !provided.has(nameIn(key)));
@@ -110,7 +126,23 @@ export function openWheels(
     else opened.push(new Wheel(name, filenames.join(), paths[0] ?? ""));
   }
   throwIfAny(problems);
+  const present = new Set([...byName.map(([name]) => name), ...provided]);
+  for (const wheel of opened) {
+    const environment = unvouched.get(wheel.name);
+    if (environment !== undefined) warnOfAbsent(owner, wheel, environment, present);
+  }
   return opened;
+}
+
+function warnOfAbsent(owner: string, wheel: Wheel, key: EnvironmentKey, present: ReadonlySet<Name>): void {
+  for (const { name, marker } of wheel.metadata.requirements) {
+    if (present.has(name) || !evaluateMarker(marker, targetAt(key).environment)) continue;
+    warn({
+      code: "INCOMPLETE_LOCK",
+      message: `${wheel.name} needs ${name}, which the lock does not give it, so ${owner} lacks that`,
+      hint: `add ${wheel.name} to the project's dependencies and lock again; if a layer or the runtime has ${name}, add it to \`provided\``,
+    });
+  }
 }
 
 export function openWheel(owner: string, wheel: LockedWheel): Wheel {

@@ -7,7 +7,7 @@ import { EXIT_FAULT, EXIT_USAGE, reportError } from "./report.js";
 declare const WHEELPACK_VERSION: string;
 
 // Exiting, unlike dying of the signal, removes unfinished files.
-for (const signal of ["SIGINT", "SIGTERM"] as const)
+for (const signal of ["SIGHUP", "SIGINT", "SIGTERM"] as const)
   process.on(signal, () => process.exit(128 + constants.signals[signal]));
 
 // A reader such as `head` may stop early.

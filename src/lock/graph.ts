@@ -92,6 +92,10 @@ export interface Lock {
   readonly file: string;
   /** Other files that are part of the lock. */
   readonly includes?: readonly string[];
+  /** The environment variables that its text names. */
+  readonly variables?: readonly string[];
+  /** The projects of a workspace, where the lock says which they are. */
+  readonly members?: readonly Name[];
   /** How to bring the lock up to date, worded to follow "then" or to stand as a hint. */
   readonly relock: string;
   readonly requiresPython: Constraint;

@@ -25,6 +25,7 @@ export interface RequirementsFile {
   noIndex: boolean;
   readonly otherIndexes: Index[];
   readonly includes: string[];
+  readonly variables: string[];
 }
 
 /** Options that steer a resolver or an installer, and do not change which files the pins stand for. */
@@ -40,13 +41,23 @@ const IGNORED_OPTIONS = new Set([
   "--use-feature",
 ]);
 
+const VARIABLE = /\$\{([A-Z0-9_]+)\}/g;
+
 export function readRequirementsFile(file: string, text: string): RequirementsFile {
-  const result: RequirementsFile = { lines: [], header: "", noIndex: false, otherIndexes: [], includes: [] };
+  const result: RequirementsFile = {
+    lines: [],
+    header: "",
+    noIndex: false,
+    otherIndexes: [],
+    includes: [],
+    variables: [],
+  };
   const problems: Problem[] = [];
   const visited = new Set<string>();
 
   function read(file: string, text: string): void {
     visited.add(file);
+    result.variables.push(...Array.from(text.matchAll(VARIABLE), ([, name = ""]) => name));
     let inVia = false;
     for (const { code, comment, line } of logicalLines(text)) {
       try {
@@ -119,7 +130,7 @@ function* logicalLines(text: string): Generator<{ code: string; comment: string;
     const part = physical.slice(0, start).trimEnd();
     code += part.replace(/\\$/, " ");
     if (part.endsWith("\\")) continue;
-    code = code.trim().replace(/\$\{([A-Z0-9_]+)\}/g, (whole, name: string) => process.env[name] ?? whole);
+    code = code.trim().replace(VARIABLE, (whole, name: string) => process.env[name] ?? whole);
     yield { code, comment: physical.slice(start + 1), line: first };
     code = "";
     first = undefined;

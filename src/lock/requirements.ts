@@ -19,7 +19,10 @@ export function readRequirementsLock(
   owner: Project | undefined,
   nameAt: (folder: string) => Name | undefined,
 ): Lock {
-  const { lines, header, defaultIndex, otherIndexes, noIndex, includes } = readRequirementsFile(file, text);
+  const { lines, header, defaultIndex, otherIndexes, noIndex, includes, variables } = readRequirementsFile(
+    file,
+    text,
+  );
   const index: Source = { kind: "index", defaultIndex, named: otherIndexes, exclusive: noIndex };
   const pins = readPins(lines, index, nameAt).filter(
     // `-e .` is the project itself, whose code comes from `sources`.
@@ -31,6 +34,7 @@ export function readRequirementsLock(
   return {
     file,
     includes,
+    variables,
     relock: RELOCK,
     requiresPython: owner?.requiresPython ?? ANY_VERSION,
     environments: ALWAYS,

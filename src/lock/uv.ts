@@ -66,6 +66,7 @@ export function readUvLock(document: TomlDocument, pyproject?: TomlDocument): Lo
 
   return {
     file: document.file,
+    members: lock.manifest.members,
     relock: RELOCK,
     requiresPython: lock["requires-python"],
     environments: lock["supported-markers"]?.length ? anyOf(lock["supported-markers"]) : ALWAYS,

@@ -1,5 +1,6 @@
 // Warnings about a lock that does not match its project, or lacks what its packages need.
 import { distance } from "fastest-levenshtein";
+import type { Warning } from "../errors.js";
 import { showPath } from "../io/paths.js";
 import { pythonVersionWithin } from "../lambda/target.js";
 import type { Closure } from "../lock/closure.js";
@@ -28,18 +29,18 @@ export function warnAboutClosure(scope: PackageScope, { reached, missing }: Clos
   }
   for (const [name, chain] of missing) warnOfMissing(scope, name, chain.at(-1) ?? "the project");
 
-  // A provided name need not be locked, so only one that is a letter away from a shipped package stands out.
-  for (const name of [...settings.provided].filter((each) => !lock.packages.has(each))) {
-    const near = [...reached.keys()].find((other) => distance(name, other) === 1);
-    if (near === undefined) continue;
+  const unlocked = [...settings.provided].filter((name) => !lock.packages.has(name));
+  for (const warning of mistypedProvided(unlocked, [...reached.keys()]))
+    session.warn({ ...warning, ...settings.placeOf("provided") });
+}
+
+/** A provided name need not be locked, so only one that is a letter away from a shipped package stands out. */
+export function mistypedProvided(unlocked: readonly Name[], shipped: readonly Name[]): Warning[] {
+  return unlocked.flatMap((name): Warning[] => {
+    const near = shipped.find((other) => distance(name, other) === 1);
     const message = `"${name}" is not in the lock, so listing it under \`provided\` leaves nothing out`;
-    session.warn({
-      code: "UNKNOWN_PROVIDED",
-      message,
-      hint: `did you mean "${near}"?`,
-      ...settings.placeOf("provided"),
-    });
-  }
+    return near === undefined ? [] : [{ code: "UNKNOWN_PROVIDED", message, hint: `did you mean "${near}"?` }];
+  });
 }
 
 function warnOfMissing({ session, lock }: PackageScope, name: Name, dependent: string): void {

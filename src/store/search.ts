@@ -21,7 +21,7 @@ const VERDICTS = [
   [
     "denied",
     "DOWNLOAD_FAILED",
-    "give the index's credentials in its address: --index-url https://USER:PASSWORD@HOST/simple",
+    "give the index's credentials in its address, as USER:PASSWORD@ before the host; WHEELPACK_INDEX_URL keeps them out of your files",
   ],
   [
     "network",

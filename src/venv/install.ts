@@ -1,6 +1,14 @@
 // Makes a virtual environment, and installs wheels into it as pip would, so that pip and uv can manage it.
 import { createHash } from "node:crypto";
-import { appendFileSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
+import {
+  appendFileSync,
+  lstatSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+} from "node:fs";
 import { basename, dirname, join, relative, sep } from "node:path";
 import { WheelpackError, type Warn } from "../errors.js";
 import { isFile, kindOf } from "../io/paths.js";
@@ -8,27 +16,42 @@ import { mergeFiles } from "../plan/merge.js";
 import type { PlannedFile } from "../plan/types.js";
 import type { Wheel } from "../plan/wheel.js";
 import { recordRow, type Scheme } from "../python/wheel-layout.js";
+import { listSome } from "../util/wording.js";
 import { outputOf, type Interpreter } from "./interpreter.js";
 import { scriptsOf } from "./scripts.js";
 import { writeTree } from "./tree.js";
 
-/** A line of pyvenv.cfg. Its value is the version of this layout. */
-const MADE_HERE = "wheelpack = 1";
+/** Lines of pyvenv.cfg: the version of this layout, and the names that were made in the folder. */
+const VERSION_KEY = "wheelpack";
+const ENTRIES_KEY = "wheelpack-entries";
+
+/** What installers and systems add to an environment later. */
+const USUAL_ENTRIES = ["etc", "man", "share", ".DS_Store", ".gitignore", ".lock", "CACHEDIR.TAG"];
 
 /** What older Linux kernels read of a `#!` line. */
 const LONGEST_SHEBANG = 127;
 
 export function checkReplaceable(folder: string): void {
-  const kind = kindOf(folder);
+  const refusal = (message: string, hint: string): WheelpackError =>
+    new WheelpackError({ code: "FILE_SYSTEM", message, hint, file: folder });
+  if (!lstatSync(folder, { throwIfNoEntry: false })) return;
+  const names = kindOf(folder) === "folder" ? readdirSync(folder) : undefined;
+  if (names?.length === 0) return;
   const config = join(folder, "pyvenv.cfg");
-  if (!kind || (kind === "folder" && readdirSync(folder).length === 0)) return;
-  if (isFile(config) && /^wheelpack = /m.test(readFileSync(config, "utf8"))) return;
-  throw new WheelpackError({
-    code: "FILE_SYSTEM",
-    message: "this exists, and is not a virtual environment that Wheelpack made",
-    hint: "name a new or empty folder, or remove this one yourself",
-    file: folder,
-  });
+  const made = isFile(config)
+    ? new RegExp(`^${ENTRIES_KEY} = (.*)`, "m").exec(readFileSync(config, "utf8"))?.[1]
+    : undefined;
+  if (!names || made === undefined)
+    throw refusal(
+      "this exists, and is not a virtual environment that Wheelpack made",
+      "name a new or empty folder, or remove this one yourself",
+    );
+  const others = names.filter((name) => ![...made.split("/"), ...USUAL_ENTRIES].includes(name));
+  if (others.length > 0)
+    throw refusal(
+      `replacing this environment would delete ${listSome(others)}, which Wheelpack did not put there`,
+      "move that out, or name another folder",
+    );
 }
 
 export interface Installation {
@@ -78,7 +101,6 @@ async function install(folder: string, installation: Installation): Promise<stri
       });
     },
   );
-  appendFileSync(join(folder, "pyvenv.cfg"), `${MADE_HERE}\n`);
 
   const windows = environment.os_name === "nt";
   const python = join(folder, windows ? "Scripts/python.exe" : "bin/python");
@@ -95,6 +117,10 @@ async function install(folder: string, installation: Installation): Promise<stri
   // A wheel's script must not be written through the environment's own links to the interpreter.
   const free = files.filter(({ path }) => !path.startsWith(scheme.scripts) || !kindOf(join(site, path)));
   await writeTree(mergeFiles(owner, free, warn), site);
+  appendFileSync(
+    join(folder, "pyvenv.cfg"),
+    `${VERSION_KEY} = 1\n${ENTRIES_KEY} = ${readdirSync(folder).join("/")}\n`,
+  );
   return python;
 }
 
