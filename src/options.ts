@@ -50,6 +50,6 @@ export interface VenvOptions extends Omit<CommonOptions, "names"> {
   readonly name: string;
   /** The environment's folder: a new or empty one, or an environment that Wheelpack made, to replace. */
   readonly dir: string;
-  /** A Python's path, or its name on the PATH. Default: the runtime's version, wherever it is found. */
+  /** A Python's path, its name on the PATH, or a version such as 3.13. Default: the runtime's version, wherever it is found. */
   readonly python?: string;
 }

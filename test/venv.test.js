@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, rmSync } from "node:fs";
+import { existsSync, readdirSync, readlinkSync, rmSync, symlinkSync } from "node:fs";
 import { dirname } from "node:path";
 import { beforeEach, expect, test } from "vitest";
 import { venv } from "../src/index.ts";
@@ -104,6 +104,12 @@ test("an earlier environment is replaced only by a whole one, and another folder
   expect(await importable("other")).toBe(true);
   expect(readdirSync(project.folder).sort()).toEqual(["env", "pyproject.toml", "src", "uv.lock"]);
 
+  expect(await project.write({ "env/notes.txt": "" }).fail(["venv", "f", "env"], withPython())).toContain(
+    "would delete notes.txt",
+  );
+  symlinkSync("nowhere", project.path("link"));
+  expect(await project.fail(["venv", "f", "link"], withPython())).toContain("this exists");
+  expect(readlinkSync(project.path("link"))).toBe("nowhere");
   expect(await project.fail(["venv", "f", "src"], withPython())).toContain(
     "is not a virtual environment that Wheelpack made",
   );
@@ -114,6 +120,10 @@ test("another Python stands in with a warning, and none is an error", async () =
   const project = await demo({ config: 'runtime = "python3.13"' });
   expect((await project.succeed(["venv", "f", "env"], withPython())).stderr).toContain(
     "warning[OTHER_PYTHON]: f runs on python3.13, which was not found, so the environment has python3.12",
+  );
+  expect((await project.succeed(["venv", "f", "env", "--python", "3.12"], withPython())).stderr).toBe("");
+  expect(await project.fail(["venv", "f", "env", "--python", "3.13"], withPython())).toContain(
+    "python3.13 was not found",
   );
   rmSync(project.path("env"), { recursive: true });
   expect(await project.fail(["venv", "f", "env"])).toContain("error[NO_PYTHON]: python3.13 was not found");

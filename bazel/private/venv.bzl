@@ -38,6 +38,7 @@ def _py_venv_impl(ctx):
         'if [[ "$python" == */* ]]; then PATH="${python%/*}:$PATH"; fi',
         'export PATH="$WHEELPACK_VENV/bin:$PATH"',
         'cd "${BUILD_WORKING_DIRECTORY:-.}"',
+        'if [[ "${1:-}" == python || "${1:-}" == python3 ]]; then shift; fi',
         'if [[ -n "${1:-}" && ! -e "$1" && -f "$WHEELPACK_VENV/bin/$1" ]]; then exec "$@"; fi',
         'exec "$python" "$@"',
     ])

@@ -28,8 +28,8 @@ def _with_platform_impl(ctx):
         message = "{} is not a program. Use `bazel build` on {}.".format(target.label, ctx.label)
         ctx.actions.write(executable, "#!/bin/sh\necho {} >&2\nexit 1\n".format(shell_quote(message)), is_executable = True)
     providers = [DefaultInfo(executable = executable, files = info.files, runfiles = runfiles), WrapperInfo()]
-    if RunEnvironmentInfo in target:
-        providers.append(RunEnvironmentInfo(environment = target[RunEnvironmentInfo].environment))
+    own = target[RunEnvironmentInfo].environment if RunEnvironmentInfo in target else {}
+    providers.append(RunEnvironmentInfo(environment = own | ctx.attr.env))
     if PyInfo in target:
         providers.append(target[PyInfo])
     if OutputGroupInfo in target:
@@ -41,6 +41,7 @@ with_platform = rule(
     implementation = _with_platform_impl,
     doc = "Another target, built or run under another platform.",
     attrs = {
+        "env": attr.string_dict(doc = "Variables for `bazel run`."),
         "platform": attr.label(doc = "The platform.", mandatory = True, providers = [platform_common.PlatformInfo]),
         "target": attr.label(doc = "Any target.", mandatory = True, allow_files = True, cfg = _to_platform),
     },

@@ -1,6 +1,7 @@
 // The program that actions run. None of the network's code is in it.
 import { installTree, unpackWheel, zipFunction } from "./actions.js";
 import { serve } from "./entry.js";
-import { checkLock, relock } from "./lock-update.js";
+import { checkLock } from "./lock-check.js";
+import { relock } from "./lock-update.js";
 
 serve({ zip: zipFunction, install: installTree, unpack: unpackWheel, relock, "check-lock": checkLock });

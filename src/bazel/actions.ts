@@ -21,9 +21,11 @@ import { parseAttribute, warn } from "./entry.js";
 import { readInputs } from "./inputs.js";
 import {
   checkInstalled,
+  entryPointsOf,
   findInstalled,
   installedFiles,
   withoutProvided,
+  withoutRepeats,
   type InstalledPackage,
 } from "./installed.js";
 import { firstPartyFiles, rootsFor, type Filters } from "./layout.js";
@@ -69,7 +71,7 @@ function gather(request: ContentsRequest, lines: readonly string[], choices: Cho
   const { provided, exclude } = choices;
   const wheels = openWheels(label, request.wheels, request.graphs, provided);
   const { packages, rest } = findInstalled(readInputs(lines), request.mainRepository);
-  const installed = withoutProvided(packages, request.edges, provided);
+  const installed = withoutRepeats(label, withoutProvided(packages, request.edges, provided), wheels);
   const known = [...request.wheels.map((wheel) => wheel.package), ...packages.map(({ name }) => name)];
   const shipped = [...wheels, ...installed].map(({ name }) => name);
   mistypedProvided(
@@ -129,10 +131,14 @@ export async function installTree(request: ContentsRequest, lines: readonly stri
     provided: new Set(),
     ownPackage: "",
   };
-  const { wheels, files } = gather(request, lines, everything);
+  const { wheels, installed, files } = gather(request, lines, everything);
   const taken = new Set(files.map(({ path }) => path));
-  const scripts = wheels
-    .flatMap((wheel) => scriptsOf(wheel, FLAT_SCHEME))
+  const packages = [
+    ...wheels,
+    ...installed.map((each) => ({ name: each.name, entryPoints: entryPointsOf(each) })),
+  ];
+  const scripts = packages
+    .flatMap((each) => scriptsOf(each, FLAT_SCHEME))
     .filter(({ path }) => !taken.has(path));
   await writeTree(mergeFiles(request.label, files.concat(scripts), warn), request.output);
 }

@@ -1,7 +1,7 @@
 // A lock as the targets and repositories of a hub. Nothing is fetched: what the lock leaves open is left to
 // a repository of its own, which Bazel fetches when a build needs it.
 import { createHash } from "node:crypto";
-import { basename } from "node:path";
+import { basename, dirname, relative } from "node:path";
 import { parseIndexUrl } from "../config/schema.js";
 import { WheelpackError } from "../errors.js";
 import { DEFAULT_RUNTIME_ORDER } from "../lambda/runtimes.js";
@@ -59,7 +59,7 @@ export async function describeHub(request: HubRequest): Promise<Hub> {
   const locked = new LockedProject(request);
   const { lock } = locked;
   const targets = targetsOf(lock);
-  for (const message of locked.drift([...targets.values()], basename))
+  for (const message of locked.drift([...targets.values()], (file) => relative(dirname(lock.file), file)))
     warn({ code: "STALE_LOCK", message, hint: `${lock.relock}; until then, builds get what is locked` });
   const hub: Hub = {
     environments: [...targets.keys()],
@@ -75,7 +75,8 @@ export async function describeHub(request: HubRequest): Promise<Hub> {
     downloads: {},
     openClosures: {},
   };
-  for (const copy of [...lock.packages.values()].flat()) addWheels(hub, copy, lock, targets, request);
+  for (const copy of [...lock.packages.values()].flat())
+    if (copy.source.kind !== "folder") addWheels(hub, copy, lock, targets, request);
   await addClosures(hub, locked, targets, request);
   return hub;
 }
@@ -150,9 +151,10 @@ function addWheels(
 
 function toClosure(walk: Walk | WheelpackError, vouched: boolean, lock: Lock, hub = ""): Closure {
   if (walk instanceof WheelpackError) return { conflict: walk.message };
-  const copies = [...walk.reached.values()]
-    .map((each) => each.package)
-    .filter(({ source }) => source.kind !== "folder" || !source.virtual);
+  // A folder's code is first-party, and so the user's own py_library.
+  const copies = Array.from(walk.reached.values(), (each) => each.package).filter(
+    ({ source }) => source.kind !== "folder",
+  );
   const graph: Graph = {
     needs: Object.fromEntries(Array.from(walk.needs, ([key, others]) => [key, [...others]])),
     vouched: vouched && walk.missing.size === 0,

@@ -1,26 +1,28 @@
 // Packages that rules_python's pip.parse has installed, each into the site-packages folder of a repository.
 import { readFileSync } from "node:fs";
-import { throwIfAny, type Problem } from "../errors.js";
+import { throwIfAny, WheelpackError, type Problem } from "../errors.js";
 import { RUNTIMES, type Architecture, type Runtime } from "../lambda/runtimes.js";
 import { tagsOf } from "../lambda/target.js";
 import type { PlannedFile } from "../plan/types.js";
+import type { Wheel } from "../plan/wheel.js";
 import { parseHeaders } from "../python/core-metadata.js";
-import { bestWheel } from "../python/distribution-file.js";
+import { bestWheel, isFileOf } from "../python/distribution-file.js";
 import { normalizeName, type Name } from "../python/names.js";
 import { compareText, getOrCreate, groupBy } from "../util/collections.js";
 import type { Input } from "./inputs.js";
 import { placesOf, toPlannedFile } from "./layout.js";
-import { reach } from "./wheels.js";
+import { conflict, reach } from "./wheels.js";
 
 export interface InstalledPackage {
   readonly name: Name;
+  readonly version: string;
   readonly repository: string;
   /** Its dist-info folder's WHEEL file. */
   readonly wheelFile: Input;
   readonly inputs: readonly Input[];
 }
 
-const WHEEL_FILE = /^[^/]+\/site-packages\/([^/]+?)-[^/-]+\.dist-info\/WHEEL$/;
+const WHEEL_FILE = /^[^/]+\/site-packages\/([^/]+?)-([^/-]+)\.dist-info\/WHEEL$/;
 
 function repositoryOf(path: string): string {
   return path.slice(0, path.indexOf("/"));
@@ -36,8 +38,8 @@ export function findInstalled(
   for (const [repository, files] of groupBy(inputs, ({ runfile }) => repositoryOf(runfile))) {
     const wheelFile = files.find(({ runfile }) => WHEEL_FILE.test(runfile));
     if (wheelFile && repository !== mainRepository) {
-      const name = normalizeName(WHEEL_FILE.exec(wheelFile.runfile)?.[1] ?? "");
-      packages.push({ name, repository, wheelFile, inputs: files });
+      const [, name = "", version = ""] = WHEEL_FILE.exec(wheelFile.runfile) ?? [];
+      packages.push({ name: normalizeName(name), version, repository, wheelFile, inputs: files });
     } else rest = rest.concat(files);
   }
   return { packages: packages.sort((a, b) => compareText(a.name, b.name)), rest };
@@ -59,6 +61,27 @@ export function withoutProvided(
   return packages.filter(
     ({ repository }) => !closed.has(repository) && (after.has(repository) || !before.has(repository)),
   );
+}
+
+/** Of a package that a lock.parse hub has too, the wheel is the better copy. */
+export function withoutRepeats(
+  owner: string,
+  packages: readonly InstalledPackage[],
+  wheels: readonly Wheel[],
+): InstalledPackage[] {
+  return packages.filter(({ name, version }) => {
+    const wheel = wheels.find((each) => each.name === name);
+    if (!wheel || isFileOf(wheel.filename, name, version)) return !wheel;
+    throw new WheelpackError(conflict(owner, [wheel.filename, `${name} ${version} from pip.parse`]));
+  });
+}
+
+/** The text of entry_points.txt, or "". */
+export function entryPointsOf({ wheelFile, inputs }: InstalledPackage): string {
+  const file = inputs.find(
+    ({ runfile }) => runfile === wheelFile.runfile.replace(/WHEEL$/, "entry_points.txt"),
+  );
+  return file ? readFileSync(file.path, "utf8") : "";
 }
 
 export function installedFiles({ name, repository, inputs }: InstalledPackage): PlannedFile[] {

@@ -1,4 +1,5 @@
 // Where the files of Bazel targets go in an artifact.
+import { readFileSync } from "node:fs";
 import { posix } from "node:path";
 import { selects, type Pattern } from "../config/patterns.js";
 import { throwIfAny, type Problem } from "../errors.js";
@@ -9,6 +10,13 @@ import type { FirstPartyFile } from "../plan/types.js";
 import { listSome } from "../util/wording.js";
 import { warn } from "./entry.js";
 import { isExecutable, type Input } from "./inputs.js";
+
+export interface Roots {
+  /** Runfiles paths. */
+  readonly folders: ReadonlySet<string>;
+  /** Files whose runfiles path starts with this also keep their path in the repository. */
+  readonly alsoInPlace?: string;
+}
 
 export interface Filters {
   readonly exclude: readonly Pattern[];
@@ -34,13 +42,27 @@ export function rootsFor(
   imports: readonly string[],
   ownPackage: string,
   handler: Handler | undefined,
-): Set<string> {
+): Roots {
   const roots = new Set(imports.map((root) => posix.normalize(root).replace(/\/$/, "")));
   const wider = new Set([...roots, ownPackage]);
   const finds = (candidates: ReadonlySet<string>): boolean =>
     !!handler &&
     inputs.some((input) => placesOf(input, candidates).some((path) => isHandlerModule(handler, path)));
-  return !finds(roots) && finds(wider) ? wider : roots;
+  if (finds(roots) || !finds(wider)) return { folders: roots };
+  return {
+    folders: wider,
+    alsoInPlace: importsByFullName(inputs, ownPackage) ? `${ownPackage}/` : undefined,
+  };
+}
+
+/** Whether any code imports from the package by its path in the repository, which moving it would break. */
+function importsByFullName(inputs: readonly Input[], ownPackage: string): boolean {
+  const parts = ownPackage.split("/").slice(1);
+  if (!parts.every((part) => /^\w+$/.test(part))) return false;
+  const whole = `(?:from|import)\\s+${parts.join("\\.")}\\b`;
+  const fromParent = `from\\s+${parts.slice(0, -1).join("\\.")}\\s+import[\\s(\\w,]+?\\b${parts.at(-1) ?? ""}\\b`;
+  const statement = new RegExp(`^[ \\t]*(?:${whole}|${fromParent})`, "m");
+  return inputs.some(({ path }) => path.endsWith(".py") && statement.test(readFileSync(path, "utf8")));
 }
 
 export function toPlannedFile(input: Input, path: string): FirstPartyFile {
@@ -50,10 +72,14 @@ export function toPlannedFile(input: Input, path: string): FirstPartyFile {
 export function firstPartyFiles(
   owner: string,
   inputs: readonly Input[],
-  roots: ReadonlySet<string>,
+  { folders, alsoInPlace }: Roots,
   { exclude, keep }: Filters,
 ): FirstPartyFile[] {
-  const placed = inputs.flatMap((input) => placesOf(input, roots).map((path) => ({ input, path })));
+  const placed = inputs.flatMap((input) => {
+    const inPlace =
+      alsoInPlace !== undefined && input.runfile.startsWith(alsoInPlace) ? placesOf(input, new Set()) : [];
+    return [...placesOf(input, folders), ...inPlace].map((path) => ({ input, path }));
+  });
   const isIgnored = ignoresAmong(placed.map(({ path }) => path));
   const files = new Map<string, FirstPartyFile>();
   const ignored: string[] = [];

@@ -1,24 +1,15 @@
-// `lock_update`: relocking with the user's own tool, and the test that the lock is fresh.
+// `bazel run` on a `lock_update`: relocking with the user's own tool.
 import { spawnSync } from "node:child_process";
 import { realpathSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
-import { throwIfAny, tryParse, WheelpackError, type Problem } from "../errors.js";
+import { WheelpackError } from "../errors.js";
 import { writeAtomically } from "../io/atomic-file.js";
-import { isFile, showPath } from "../io/paths.js";
+import { isFile } from "../io/paths.js";
 import { readText } from "../io/text.js";
-import type { Target } from "../lambda/target.js";
-import type { Lock } from "../lock/graph.js";
 import { formatOf } from "../lock/repository.js";
-import { readRequirementsFile } from "../lock/requirements-file.js";
-import { evaluateMarker } from "../python/marker.js";
-import { describeRequirement, parseRequirement, type Requirement } from "../python/requirement.js";
-import { allows } from "../python/specifier.js";
-import { listSome } from "../util/wording.js";
-import { targetsOf } from "./environments.js";
-import { LockedProject } from "./locked-project.js";
 
 /** Paths are from the top of the runfiles' main repository. */
-interface Request {
+export interface LockUpdate {
   readonly label: string;
   readonly lock: string;
   readonly project: string;
@@ -26,7 +17,7 @@ interface Request {
 }
 
 /** The arguments after the request's file are the user's, for the tool. */
-export function relock({ label, tool, ...paths }: Request): void {
+export function relock({ label, tool, ...paths }: LockUpdate): void {
   const workspace = process.env.BUILD_WORKSPACE_DIRECTORY;
   if (workspace === undefined)
     throw new WheelpackError({
@@ -99,60 +90,4 @@ function commandFor(
     hint: "give the two files those names, in one folder",
     file: lock,
   });
-}
-
-/** It compares the two files, so it needs neither the tool nor the network. */
-export function checkLock(request: Request): void {
-  const locked = new LockedProject(request);
-  const { lock, project } = locked;
-  const targets = [...targetsOf(lock).values()];
-  const [lockName, projectName] = [showPath(lock.file), request.project];
-  throwIfAny(unreadMembers(locked, request.label));
-  const messages = locked.drift(targets, showPath);
-  if (project && !lock.rootOf(project)) messages.push(`${lockName} does not cover ${projectName}`);
-  const unmet = request.project.endsWith(".toml") ? [] : driftFromInput(request.project, lock, targets);
-  if (unmet.length > 0) messages.push(`${lockName} is out of date with ${projectName}: ${listSome(unmet)}`);
-  throwIfAny(
-    messages.map((message): Problem => ({
-      code: "STALE_LOCK",
-      message,
-      hint: `run \`bazel run ${request.label}\``,
-    })),
-  );
-}
-
-/** A member that the test cannot see could be stale unnoticed. */
-function unreadMembers({ lock, repository }: LockedProject, label: string): Problem[] {
-  return (lock.members ?? []).flatMap((name): Problem[] => {
-    const source = lock.packages.get(name)?.[0]?.source;
-    if (source?.kind !== "folder" || repository.projectIn(source.path)) return [];
-    const file = showPath(join(source.path, "pyproject.toml"));
-    const message = `the lock has the workspace member ${name}, and this test was not given ${file}`;
-    return [
-      {
-        code: "STALE_LOCK",
-        message,
-        hint: `add that file to the \`data\` of ${label}; if the member is gone, lock again`,
-      },
-    ];
-  });
-}
-
-/** How a requirements.in differs from what its pins were compiled from. */
-function driftFromInput(file: string, lock: Lock, targets: readonly Target[]): string[] {
-  const isMet = ({ name, constraint, marker }: Requirement, { environment }: Target): boolean =>
-    !evaluateMarker(marker, environment) ||
-    !!lock.packages.get(name)?.some(({ version }) => version === undefined || allows(constraint, version));
-  const { lines } = readRequirementsFile(resolve(file), readText(file));
-  const declared = lines.flatMap(({ text }) => tryParse(parseRequirement, text) ?? []);
-  const unmet = declared.filter((requirement) => !targets.every((target) => isMet(requirement, target)));
-  // A path or a URL in the input need not say its name.
-  const dropped = [...(lock.rootOf(undefined)?.flat?.direct ?? [])].filter(
-    (name) =>
-      lock.packages.get(name)?.[0]?.source.kind === "index" && !declared.some((each) => each.name === name),
-  );
-  return [
-    ...unmet.map((requirement) => `no pin satisfies ${describeRequirement(requirement)}`),
-    ...dropped.map((name) => `${name} is no longer declared`),
-  ];
 }

@@ -36,7 +36,11 @@ export class LockedProject {
   /** A sentence for each project that has changed since it was locked. */
   drift(targets: readonly Target[], show: (file: string) => string): string[] {
     return this.projects.flatMap((project) => {
-      const changes = unique(targets.flatMap(({ environment }) => this.lock.driftFrom(project, environment)));
+      const drifts = targets.map(({ environment }) => this.lock.driftFrom(project, environment));
+      // A list of pins may be meant for one environment, and it does not say which.
+      const counts = (change: string): boolean =>
+        this.lock.resolved || drifts.every((each) => each.includes(change));
+      const changes = unique(drifts.flat()).filter(counts);
       return changes.length > 0
         ? [`${show(this.lock.file)} is out of date with ${show(project.document.file)}: ${listSome(changes)}`]
         : [];

@@ -61,13 +61,6 @@ export function describeMissing(
 function problemWith(wheel: LockedWheel & { path: null }, owner: string, chain: Chain): Problem {
   const { package: name, environment } = wheel;
   const { version, kind, url = "", filenames, requiresPython } = JSON.parse(wheel.shortage) as Shortage;
-  if (kind === "folder") {
-    return {
-      code: "NEEDS_BUILD",
-      message: `${name} is a folder in the lock, so the hub has no files for it\n  needed by: ${[owner, ...chain, name].join(" -> ")}`,
-      hint: "write a py_library for its code, and depend on that",
-    };
-  }
   const need = {
     package: { name, version, source: kind === "git" ? { kind, url } : ({ kind: "url" } as const) },
     chain,
@@ -126,7 +119,7 @@ export function openWheels(
     else opened.push(new Wheel(name, filenames.join(), paths[0] ?? ""));
   }
   throwIfAny(problems);
-  const present = new Set([...byName.map(([name]) => name), ...provided]);
+  const present = new Set([...Array.from(ways.keys(), nameIn), ...provided]);
   for (const wheel of opened) {
     const environment = unvouched.get(wheel.name);
     if (environment !== undefined) warnOfAbsent(owner, wheel, environment, present);
@@ -150,7 +143,7 @@ export function openWheel(owner: string, wheel: LockedWheel): Wheel {
   return new Wheel(wheel.package, basename(wheel.path), wheel.path);
 }
 
-function conflict(owner: string, filenames: readonly string[]): Problem {
+export function conflict(owner: string, filenames: readonly string[]): Problem {
   return {
     code: "LOCK_CONFLICT",
     message: `${owner} needs ${filenames.join(" and ")}, and can hold only one`,

@@ -91,7 +91,7 @@ export function createProgram(version: string): Command {
     .description("make a virtual environment for this machine with a function's packages")
     .argument("<name>", "the function")
     .argument("<dir>", "the environment's folder")
-    .option("--python <program>", "the Python to use (default: the runtime's version)")
+    .option("--python <python>", "a program, or a version such as 3.13 (default: the runtime's version)")
     .action(async (name: string, dir: string, _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();
       const made = await run([], flags, (options) => venv({ ...options, name, dir, python: flags.python }));

@@ -26,12 +26,12 @@ export interface RequirementsFile {
   readonly otherIndexes: Index[];
   readonly includes: string[];
   readonly variables: string[];
+  /** The files that `-c` names. They steer a resolver, and change nothing about pins. */
+  readonly constraints: string[];
 }
 
 /** Options that steer a resolver or an installer, and do not change which files the pins stand for. */
 const IGNORED_OPTIONS = new Set([
-  "-c",
-  "--constraint",
   "--no-binary",
   "--only-binary",
   "--pre",
@@ -51,6 +51,7 @@ export function readRequirementsFile(file: string, text: string): RequirementsFi
     otherIndexes: [],
     includes: [],
     variables: [],
+    constraints: [],
   };
   const problems: Problem[] = [];
   const visited = new Set<string>();
@@ -103,6 +104,8 @@ export function readRequirementsFile(file: string, text: string): RequirementsFi
       if (visited.has(included)) return;
       result.includes.push(included);
       read(included, readText(included));
+    } else if (option === "-c" || option === "--constraint") {
+      if (!isUrl(value)) result.constraints.push(resolve(folder, value));
     } else if (option === "-i" || option === "--index-url")
       result.defaultIndex = { url: toUrl(value, folder) };
     else if (option === "--extra-index-url") result.otherIndexes.push({ url: toUrl(value, folder) });

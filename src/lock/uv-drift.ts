@@ -1,11 +1,12 @@
 // uv keeps no hash of the project. It repeats the declarations in `[package.metadata]`, reworded.
+import { tryParse } from "../errors.js";
 import { allRequirements, type Project } from "../project/project.js";
 import { evaluateMarker, type MarkerEnvironment } from "../python/marker.js";
 import type { Name } from "../python/names.js";
-import { describeRequirement, type Requirement } from "../python/requirement.js";
+import { describeRequirement, parseRequirement, type Requirement } from "../python/requirement.js";
 import { allows, ANY_VERSION, constraintKey, type Constraint } from "../python/specifier.js";
-import { unique } from "../util/collections.js";
-import type { UvDeclaration, UvPackage } from "./uv-schema.js";
+import { dig, unique } from "../util/collections.js";
+import type { UvDeclaration, UvLock, UvPackage } from "./uv-schema.js";
 
 /** `requiresPython` is left out unless the lock is this project's alone. */
 export function uvDrift(
@@ -23,6 +24,32 @@ export function uvDrift(
     ? compareDeclarations(project, locked.metadata, environment)
     : compareNames(project, locked, environment);
   return unique([...python, ...changes]);
+}
+
+/** Constraints and overrides that the lock lacks. It may have more, since they can come from uv.toml too. */
+export function uvSettingsDrift({ document }: Project, manifest: UvLock["manifest"]): string[] {
+  return (["constraint", "override"] as const).flatMap((kind) => {
+    const texts = [dig(document.data, "tool", "uv", `${kind}-dependencies`)]
+      .flat()
+      .filter((each) => typeof each === "string");
+    const declared = texts
+      .flatMap((text) => tryParse(parseRequirement, text) ?? [])
+      .filter(({ url }) => !url);
+    const isRecorded = ({ name, constraint }: Requirement): boolean =>
+      manifest[`${kind}s`].some(
+        (each) =>
+          each.name === name &&
+          (isSourced(each) || constraintKey(each.specifier) === constraintKey(constraint)),
+      );
+    return declared
+      .filter((each) => !isRecorded(each))
+      .map((each) => `the ${kind} ${describeRequirement(each)} is new or changed`);
+  });
+}
+
+/** A dependency with a source of its own is recorded without its specifier. */
+function isSourced({ git, url, path, directory, editable, virtual }: UvDeclaration): boolean {
+  return (git ?? url ?? path ?? directory ?? editable ?? virtual) !== undefined;
 }
 
 function allowSamePythons(a: Constraint, b: Constraint): boolean {
@@ -63,12 +90,7 @@ function compareDeclarations(
 }
 
 function differences(declared: readonly Requirement[], recorded: readonly UvDeclaration[]): string[] {
-  // A dependency with a source of its own is recorded without its specifier.
-  const sourced = new Set(
-    recorded
-      .filter((each) => each.git ?? each.url ?? each.path ?? each.directory ?? each.editable ?? each.virtual)
-      .map(({ name }) => name),
-  );
+  const sourced = new Set(recorded.filter(isSourced).map(({ name }) => name));
   const keyOf = ({ name, extras, constraint }: Requirement): string =>
     [name, unique(extras).sort(), constraintKey(sourced.has(name) ? ANY_VERSION : constraint)].join(" ");
   const locked = recorded.map(({ specifier, ...rest }) => ({ ...rest, constraint: specifier }));

@@ -77,6 +77,8 @@ export const uvLockSchema = v.object({
   manifest: v.optional(
     v.object({
       members: python.names,
+      constraints: v.optional(declarations, []),
+      overrides: v.optional(declarations, []),
       "dependency-groups": v.optional(table(python.name, declarations), {}),
     }),
     {},

@@ -9,7 +9,7 @@ import { ANY_VERSION } from "../python/specifier.js";
 import { dig, groupBy, mapValues } from "../util/collections.js";
 import type { Edge, Lock, LockedFile, LockedPackage, Root, Source, Switch } from "./graph.js";
 import { filenameIn, isUrl, addressKey, toUrl } from "./locations.js";
-import { uvDrift } from "./uv-drift.js";
+import { uvDrift, uvSettingsDrift } from "./uv-drift.js";
 import { uvLockSchema, type UvEdge, type UvLock, type UvPackage, type UvSource } from "./uv-schema.js";
 
 const RELOCK = "run `uv lock`";
@@ -97,7 +97,8 @@ export function readUvLock(document: TomlDocument, pyproject?: TomlDocument): Lo
       const node = nodeOf(project);
       const isSole = lock.manifest.members.length <= 1 && project.folder === folder;
       const requiresPython = isSole ? lock["requires-python"] : undefined;
-      return node ? uvDrift(project, node.raw, requiresPython, environment) : [];
+      const settings = project.folder === folder ? uvSettingsDrift(project, lock.manifest) : [];
+      return node ? [...uvDrift(project, node.raw, requiresPython, environment), ...settings] : [];
     },
   };
 }

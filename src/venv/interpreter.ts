@@ -9,7 +9,7 @@ import { RUNTIMES, type Runtime } from "../lambda/runtimes.js";
 import { SYSTEM_NAMES } from "../lambda/stand-ins.js";
 import type { Target } from "../lambda/target.js";
 import type { MarkerEnvironment } from "../python/marker.js";
-import { allows, type Constraint } from "../python/specifier.js";
+import { allows, ANY_VERSION, type Constraint } from "../python/specifier.js";
 import {
   cpythonTags,
   linuxPlatforms,
@@ -129,15 +129,22 @@ export async function findInterpreter(runtime: Runtime, requiresPython: Constrai
     other ??= found;
   }
   if (other) return other;
-  throw new WheelpackError({
+  throw notFound(runtime);
+}
+
+function notFound(runtime: Runtime): WheelpackError {
+  return new WheelpackError({
     code: "NO_PYTHON",
     message: `${runtime} was not found on the PATH, or through pyenv or uv`,
     hint: `install it (\`uv python install ${runtime.slice("python".length)}\`), or name a Python with --python`,
   });
 }
 
+/** `program` may also be a version, such as 3.13. */
 export async function namedInterpreter(program: string, requiresPython: Constraint): Promise<Interpreter> {
-  const found = await ask(program);
+  const runtime = RUNTIMES.find((each) => each === `python${program}`);
+  const found = runtime ? await findInterpreter(runtime, ANY_VERSION) : await ask(program);
+  if (runtime && found?.target.runtime !== runtime) throw notFound(runtime);
   const version = found?.target.environment.python_full_version ?? "";
   if (found && allows(requiresPython, version)) return found;
   throw new WheelpackError({

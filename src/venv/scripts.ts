@@ -7,7 +7,7 @@ const SCRIPT_SECTION = /^(?:console|gui)_scripts\s*\]/;
 const ENTRY = /^\s*(\w[\w.+-]*)\s*=\s*([\w.]+)\s*:\s*((\w+)[\w.]*)/gm;
 
 /** The commands that an installer makes for a wheel. */
-export function scriptsOf(wheel: Wheel, scheme: Scheme): PlannedFile[] {
+export function scriptsOf(wheel: Pick<Wheel, "name" | "entryPoints">, scheme: Scheme): PlannedFile[] {
   const sections = wheel.entryPoints.split(/^\s*\[\s*/m).filter((section) => SCRIPT_SECTION.test(section));
   return Array.from(
     sections.join("\n").matchAll(ENTRY),

@@ -102,13 +102,15 @@ filtered_test(
     env = {"LEVEL": "3"},
 )`,
   });
-  expect(await report("//:report")).toBe('["--strict", "report.chosen/tree/in/a3.hpp", "a 1.hpp"] 2 3');
+  expect(await report("//:report")).toBe(
+    '["--strict", "report.chosen_from/_main/tree/in/a3.hpp", "a 1.hpp"] 2 3',
+  );
   workspace.write({ "b.hpp": "BAD", "b_new.hpp": "BAD", "t/b3.hpp": "BAD", "a2.hpp": "edited" });
   expect(await ranTest("//:report")).toBe(false);
   workspace.write({ "a 1.hpp": "edited" });
   expect(await ranTest("//:report")).toBe(true);
   expect(await report("//:report", "--define=set=2", "--test_arg=--more")).toBe(
-    '["--strict", "--more", "report.chosen/tree/in/a3.hpp", "a2.hpp"] 2 3',
+    '["--strict", "--more", "report.chosen_from/_main/tree/in/a3.hpp", "a2.hpp"] 2 3',
   );
   workspace.write({ "t/a3.hpp": "BAD" });
   expect(await workspace.fail(["test", "//:report"])).toMatch(/\/\/:report +FAILED/);
@@ -136,6 +138,51 @@ filtered_test(name = "wrong", tool = "@other//:report", params_file = "@")`,
   expect(await report("//:long")).toBe('["@long.params"] 300 None');
   expect(await report("//:dash")).toBe('["./-dash.hpp"] 1 None');
   expect(await workspace.fail(["build", "--nobuild", "//:wrong"])).toContain('Write it as in "@%s"');
+});
+
+test("a tool finds its runfiles beside or around $0, and gets any file name", async () => {
+  workspace.write({
+    ...OTHER_MODULE,
+    "other/sh/BUILD":
+      'sh_binary(name = "zero", srcs = ["zero.sh"], data = ["near.txt", "//:far"], visibility = ["//visibility:public"])',
+    "other/BUILD": 'filegroup(name = "far", srcs = ["banner.txt"], visibility = ["//visibility:public"])',
+    "other/sh/near.txt": "near",
+    "other/sh/zero.sh":
+      '#!/bin/sh\nset -e\ncat "$0".runfiles/other*/banner.txt; echo -n " "; cat "${0%/*}/near.txt" "${0%/*}/../banner.txt" "$@"; echo "$OUTER"\n',
+    "aü.txt": "1",
+    "a日本.txt": "2",
+    "plain.sh": "",
+    BUILD: `${LOADS}
+filtered_test(name = "zero", tool = "@other//sh:zero", srcs = glob(["*.txt"]), env_inherit = ["OUTER"])
+filtered_test(name = "no_bit", tool = "plain.sh", srcs = ["plain.sh"])
+py_library(name = "lib")
+filtered_test(name = "no_program", tool = ":lib")`,
+  });
+  const { stdout } = await workspace.succeed(["test", "--test_output=all", "//:zero"], {
+    env: { OUTER: "!" },
+  });
+  expect(stdout).toContain("REPORT nearREPORT12!");
+  expect(await workspace.fail(["test", "--test_output=all", "//:no_bit"])).toContain("Run chmod +x on it");
+  expect(await workspace.fail(["build", "//:no_program"])).toContain("Name a *_binary target");
+});
+
+test("what is chosen from a generated folder keeps its path, in a zip and for a second filter", async () => {
+  workspace.write({
+    ...OTHER_MODULE,
+    ...Object.fromEntries(["a.json", "b.json", "-c d.json", "e.txt"].map((path) => [`p/${path}`, ""])),
+    BUILD: "",
+    "p/BUILD": `${LOADS}
+load("//:folder.bzl", "folder")
+folder(name = "tree", srcs = glob(["*.json", "*.txt"]))
+filter_files(name = "first", srcs = [":tree"], include = ["p/tree/**/*.json"])
+filter_files(name = "second", srcs = [":first"], include = ["p/tree/**"], exclude = ["**/b*"])
+py_library(name = "lib", data = [":second"])
+py_lambda_zip(name = "f", target = ":lib")
+filegroup(name = "group", srcs = [":tree"])
+with_platform(name = "again", target = ":group", platform = "@local_config_platform//:host")`,
+  });
+  await workspace.succeed(["build", "//p:f", "//p:again"]);
+  expect(workspace.list("p/f.zip")).toEqual(["p/tree/in/-c d.json", "p/tree/in/a.json"]);
 });
 
 /** For each case, the paths that the Starlark matcher selects. */

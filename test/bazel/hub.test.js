@@ -327,6 +327,56 @@ test("what is wrong with a lock or its use is said with the cure", async () => {
   }
 });
 
+test("a package that only another platform needs is given when named, and a member stands for its dependencies", async (context) => {
+  needTools(context);
+  const index = await startIndex(WHEELS);
+  workspace.write({
+    "pyproject.toml": `${PROJECT.replace(/dependencies.*/, 'dependencies = ["native", "member"]')}
+[tool.uv.workspace]\nmembers = ["member"]\n[tool.uv.sources]\nmember = { workspace = true }`,
+    "member/pyproject.toml":
+      '[project]\nname = "member"\nversion = "1"\ndependencies = ["socks"]\n[tool.uv]\npackage = true',
+    "MODULE.bazel": moduleFile({ pypi: 'lock = "//:uv.lock"' }),
+    BUILD: `${LOADS}${PLATFORMS}
+load("@pypi//:requirements.bzl", "all_requirements")
+py_library(name = "all_of_it", deps = all_requirements)
+lock_update(name = "blind", lock = "uv.lock")
+lock_update(name = "lock", lock = "uv.lock", data = ["member/pyproject.toml"])`,
+  });
+  await run(tools.uv, ["lock", "--default-index", index.url], { cwd: workspace.folder });
+  const onLinux = async (label) => packagesIn(await wheelsOf(label, "--platforms=//:linux_x86_64"));
+  expect(await onLinux("@pypi//:console")).toEqual(["console"]);
+  expect(await onLinux("@pypi//:member")).toEqual(["socks"]);
+  for (const label of ["//:all_of_it", "@pypi//:demo"])
+    expect(await onLinux(label)).toEqual(["backport", "native", "socks"]);
+
+  const stale = (label) => workspace.fail(["test", "--test_output=errors", label]);
+  await workspace.succeed(["test", "//:lock_test"]);
+  expect(await stale("//:blind_test")).toContain("this test was not given member/pyproject.toml");
+  workspace.write({
+    "pyproject.toml": `${workspace.read("pyproject.toml")}\n[tool.uv]\nconstraint-dependencies = ["socks<2"]`,
+  });
+  expect(await stale("//:lock_test")).toContain("the constraint socks<2 is new or changed");
+  await run(tools.uv, ["lock", "--default-index", index.url], { cwd: workspace.folder });
+  await workspace.succeed(["test", "//:lock_test"]);
+});
+
+test("a requirements file's variables count, its like-named files stay apart, and its gaps are warned of", async () => {
+  const needy = (text) => makeWheel({ name: "one", requires: ["two"], files: { "one.py": text } });
+  const [mac, first, second] = await Promise.all(
+    ["mac", "first", "second"].map((text) => startIndex([needy(text)])),
+  );
+  workspace.write({
+    "MODULE.bazel": moduleFile({ pypi: 'lock = "//:requirements.txt"' }),
+    "requirements.txt": `one @ ${mac.origin}/files/${ONE.filename} ; sys_platform == "darwin"\none @ \${ORIGIN}/files/${ONE.filename} ; sys_platform == "linux"\n`,
+    BUILD: ZIP_OF_ONE,
+  });
+  for (const [text, { origin }] of Object.entries({ first, second })) {
+    const { stderr } = await workspace.succeed(["build", "//:f"], { env: { ORIGIN: origin } });
+    expect(workspace.zip("f.zip")).toEqual({ "one.py": text });
+    expect(stderr).toContain("warning[INCOMPLETE_LOCK]: one needs two, which the lock does not give it");
+  }
+});
+
 test("a stale lock is used, with a warning", async () => {
   const index = await startIndex([ONE]);
   workspace.write({

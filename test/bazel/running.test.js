@@ -130,3 +130,41 @@ lock_update(name = "from_path", lock = "uv.lock")`,
     "hint: put uv on the PATH, or name it in the `tool` attribute",
   );
 });
+
+test("a requirements lock keeps its index and extras, and its test sees extras, markers and constraints", async () => {
+  const wheels = [
+    makeWheel({ name: "web", requires: ['socks; extra == "proxy"'] }),
+    makeWheel({ name: "socks" }),
+    makeWheel({ name: "one" }),
+  ];
+  const option = `--index-url ${(await startIndex(wheels)).url}`;
+  const declare = (...lines) =>
+    workspace.write({ "requirements.in": [option, "-c limits.txt", ...lines, ""].join("\n") });
+  const staleness = () => workspace.fail(["test", "--test_output=errors", "//:lock_test"]);
+  declare("web", 'one; sys_platform == "win32"').write({
+    "MODULE.bazel": moduleFile({ pypi: 'lock = "//:requirements.txt"' }),
+    "limits.txt": "web<2\n",
+    BUILD: `${LOADS}lock_update(name = "lock", lock = "requirements.txt", project = "requirements.in", data = ["limits.txt"])`,
+  });
+  await workspace.succeed(["run", "//:lock"]);
+  await workspace.succeed(["test", "//:lock_test"]);
+  declare("web[proxy]", "one");
+  expect(await staleness()).toContain("no pin satisfies web[proxy], no pin satisfies one");
+  await workspace.succeed(["run", "//:lock"]);
+  expect(
+    workspace
+      .read("requirements.txt")
+      .split("\n")
+      .filter((line) => line.startsWith("-")),
+  ).toEqual([option]);
+  await workspace.succeed(["test", "//:lock_test", "@pypi//:web[proxy]"]);
+  workspace.write({ "limits.txt": "socks<1\n" });
+  expect(await staleness()).toContain("a pin breaks the constraint socks<1");
+
+  // Pins for one environment lack what only another needs.
+  declare("web", 'absent; sys_platform == "win32"').write({
+    "limits.txt": "",
+    "requirements.txt": "web==1.0\n",
+  });
+  await workspace.succeed(["test", "//:lock_test"]);
+});

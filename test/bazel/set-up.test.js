@@ -7,7 +7,7 @@ import { LOADS, moduleFile, useWorkspace, Workspace } from "../support/bazel.js"
 import { startIndex } from "../support/index-server.js";
 import { APP } from "../support/project.js";
 import { needLambdaLikeHost, run, skipOrFail, tools } from "../support/real.js";
-import { makeWheel } from "../support/wheels.js";
+import { makeWheel, uvLock } from "../support/wheels.js";
 
 const workspace = useWorkspace();
 beforeEach(needLambdaLikeHost);
@@ -17,7 +17,13 @@ const WHEELS = [
   makeWheel({ name: "space-a", files: { "space/a.py": "", "space/README.md": "" } }),
   makeWheel({ name: "space-b", files: { "space/b.py": "" } }),
   makeWheel({ name: "sdk", requires: ["sdk-core", "space-a"] }),
-  makeWheel({ name: "sdk-core" }),
+  makeWheel({
+    name: "sdk-core",
+    files: {
+      "core.py": "",
+      "sdk_core-1.0.dist-info/entry_points.txt": "[console_scripts]\nsdk = core:main\n",
+    },
+  }),
 ];
 
 /** The attributes of a pip.parse. The pip in rules_python 0.22 does not run on Python 3.12. */
@@ -62,8 +68,25 @@ async function expectPipZips(workspace, ...flags) {
 
 test("packages from pip.parse pass through, unless they are for another CPU or Python", async (context) => {
   const pip = `pip = use_extension("@rules_python//python/extensions:pip.bzl", "pip")\npip.parse(${await pipAttributes(context, workspace)})\nuse_repo(pip, "pip")`;
-  workspace.write({ "MODULE.bazel": moduleFile({}, pip) });
+  const locked = [WHEELS[4], makeWheel({ name: "space-b", version: "2.0" })];
+  workspace.write({
+    "MODULE.bazel": moduleFile({ pypi: 'lock = "//:uv.lock"' }, pip),
+    "uv.lock": uvLock(locked, ["sdk-core", "space-b"], await startIndex(locked)),
+    "mixed/BUILD": `${LOADS}
+load("@pip//:requirements.bzl", "requirement")
+py_venv(name = "venv", deps = [requirement("sdk")])
+[py_library(name = each, deps = [requirement(each), "@pypi//:" + each]) for each in ["sdk-core", "space-b"]]
+[py_lambda_zip(name = each + "_zip", target = each) for each in ["sdk-core", "space-b"]]`,
+  });
   await expectPipZips(workspace);
+  expect((await workspace.succeed(["build", "//mixed:venv", "//mixed:sdk-core_zip"])).stderr).not.toContain(
+    "warning[",
+  );
+  expect(workspace.read("bazel-bin/mixed/venv.venv/bin/sdk")).toContain("from core import main");
+  expect(workspace.list("mixed/sdk-core_zip.zip")).toEqual(["core.py"]);
+  expect(await workspace.fail(["build", "//mixed:space-b_zip"])).toContain(
+    "space_b-2.0-py3-none-any.whl and space-b 1.0 from pip.parse",
+  );
 });
 
 test("the zip and filter rules work from a WORKSPACE, with pip_parse", async (context) => {

@@ -1,3 +1,4 @@
+import { chmodSync } from "node:fs";
 import { expect, test } from "vitest";
 import { LOADS, moduleFile, PLATFORMS, pythonToolchain, useWorkspace } from "../support/bazel.js";
 import { pyproject } from "../support/demo.js";
@@ -78,10 +79,11 @@ load(":folder.bzl", "folder")
 folder(name = "texts")
 genrule(name = "version", outs = ["version.py"], cmd = "echo 'V = 1' > $@")
 py_binary(name = "helper", srcs = ["helper.py"])
+filegroup(name = "helpers", srcs = [":helper"])
 py_library(
     name = "lib",
     srcs = ["app.py", ":version"],
-    data = glob(["assets/**"]) + [":texts", ":helper", "whole"],
+    data = glob(["assets/**"]) + [":texts", ":helper", ":helpers", "whole"],
     imports = ["."],
     deps = ["//libs/util", "@pypi//:native"],
 )
@@ -140,10 +142,12 @@ py_lambda_zip(
     architecture = "arm64",
     exclude = ["**/*.md", "!keep.md", contains("/tests/"), startswith("docs"), endswith(".pyi"), "re:_v\\\\d"],
     keep = ["conf/.env"],
-    provided = ["SDK", "unbuilt"],
+    provided = ["SDK", "unbuilt", "nativ"],
 )`,
   });
+  chmodSync(workspace.path("src/keep.md"), 0o755);
   const { stderr } = await workspace.succeed(["build", "//:f"]);
+  expect(stderr).toContain('"nativ" is not in the lock, so listing it under `provided` leaves nothing out');
   expect(stderr).toContain("warning[IGNORED_FILE]: //:f leaves out .env,");
   expect(workspace.list("f.zip")).toEqual([
     "app.py",
@@ -157,7 +161,11 @@ py_lambda_zip(
     "wrapper.py",
   ]);
   const [entries] = await oracle("inspect_zip", [[workspace.path("bazel-bin/f.zip")]]);
-  expect(entries.filter(({ mode }) => mode & 0o111).map(({ name }) => name)).toEqual(["bin/go", "run.sh"]);
+  expect(entries.filter(({ mode }) => mode & 0o111).map(({ name }) => name)).toEqual([
+    "bin/go",
+    "keep.md",
+    "run.sh",
+  ]);
 
   const config = `
 runtime = "python3.13"
@@ -172,7 +180,7 @@ provided = ["SDK", "unbuilt"]`;
     "src/made.py": "made\n",
     "pyproject.toml": pyproject(NAMES, config),
   });
-  await project.succeed(["build"], { before: "/bin/chmod +x src/run.sh" });
+  await project.succeed(["build"], { before: "/bin/chmod +x src/run.sh src/keep.md" });
   expect(workspace.bytes("f.zip")).toEqual(project.bytes());
 });
 
@@ -250,6 +258,42 @@ py_lambda_zip(name = "excluded", target = ":lib", handler = "app.handler", exclu
   const output = await workspace.fail(["build", "-k", "//a/b/c:too_deep", "//a/b/c:excluded"]);
   expect(output).toContain("hint: the zip has a/b/c/src/inner.py: add that folder to its target's `imports`");
   expect(output).toContain("hint: take it out of `exclude`");
+});
+
+test("what imports under Bazel imports from the zip: nested roots, and a moved package by its full name", async () => {
+  await start({
+    "nested/BUILD": `
+py_library(name = "lib", srcs = ["app.py"], imports = [".", ".."], deps = ["//nested/util"])
+py_lambda_zip(name = "f", target = ":lib")`,
+    "nested/app.py": "from util import x",
+    "nested/util/BUILD":
+      'py_library(name = "util", srcs = ["x.py"], imports = ["."], visibility = ["//visibility:public"])',
+    "nested/util/x.py": "",
+    ...Object.fromEntries(
+      [
+        ["a", "import svc.a.x"],
+        ["b", "def f():\n    from svc import (\n  c, b)"],
+        ["c", "import x, svc.cc"],
+      ].flatMap(([name, code]) => [
+        [
+          `svc/${name}/BUILD`,
+          'py_library(name = "lib", srcs = ["app.py", "x.py"])\npy_lambda_zip(name = "f", target = ":lib", handler = "app.handler")',
+        ],
+        [`svc/${name}/app.py`, code],
+        [`svc/${name}/x.py`, ""],
+      ]),
+    ),
+  });
+  await workspace.succeed(["build", "//nested:f", "//svc/..."]);
+  expect(workspace.list("nested/f.zip")).toEqual(["app.py", "util/x.py", "x.py"]);
+  for (const name of ["a", "b"])
+    expect(workspace.list(`svc/${name}/f.zip`)).toEqual([
+      "app.py",
+      `svc/${name}/app.py`,
+      `svc/${name}/x.py`,
+      "x.py",
+    ]);
+  expect(workspace.list("svc/c/f.zip")).toEqual(["app.py", "x.py"]);
 });
 
 test("another rule that gives PyInfo ships its runfiles, and its packages once", async () => {
@@ -337,7 +381,7 @@ test("with_platform builds and runs any target under another platform", async (c
   needTools(context);
   await start({
     ...pythonToolchain(),
-    "show.sh": '#!/bin/sh\ncat cpu.txt; echo "$@"\n',
+    "show.sh": '#!/bin/sh\ncat cpu.txt; echo "$@" $WORD\n',
     "app.py": "import shared, sys\nprint('ran', *sys.argv[1:])",
     BUILD: `${PLATFORMS}
 genrule(name = "cpu", outs = ["cpu.txt"], cmd = select({"@platforms//cpu:aarch64": "echo arm > $@", "//conditions:default": "echo other > $@"}))
@@ -346,7 +390,7 @@ py_binary(name = "app", srcs = ["app.py"], deps = ["@pypi//:shared"])
 py_lambda_zip(name = "f", target = "@pypi//:native")
 py_library(name = "lib", srcs = ["app.py"])
 platform(name = "here", parents = ["@local_config_platform//:host"])
-with_platform(name = "show_arm", target = ":show", platform = ":linux_aarch64")
+with_platform(name = "show_arm", target = ":show", env = {"WORD": "c"}, platform = ":linux_aarch64")
 with_platform(name = "f_arm", target = ":f", platform = ":linux_aarch64")
 with_platform(name = "lib_arm", target = ":lib", platform = ":linux_aarch64")
 with_platform(name = "cpu_arm", target = ":cpu", platform = ":linux_aarch64")
@@ -354,7 +398,7 @@ with_platform(name = "app_here", target = ":app", platform = ":here")
 py_library(name = "user", deps = [":lib_arm"], data = [":cpu_arm"])
 py_lambda_zip(name = "through", target = ":user", architecture = "x86_64")`,
   });
-  expect((await workspace.succeed(["run", "//:show_arm", "--", "a b"])).stdout).toBe("arm\na b\n");
+  expect((await workspace.succeed(["run", "//:show_arm", "--", "a b"])).stdout).toBe("arm\na b c\n");
   expect((await workspace.succeed(["run", "//:app_here", "--", "x"])).stdout).toBe("ran x\n");
   expect(await workspace.fail(["run", "//:lib_arm"])).toContain("is not a program. Use `bazel build`");
   await workspace.succeed(["build", "//:f_arm", "//:through"]);
