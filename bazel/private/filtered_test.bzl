@@ -1,7 +1,7 @@
 """`filtered_test`."""
 
 load(":filter_files.bzl", "FILTER_ATTRS", "chosen_files")
-load(":runfiles.bzl", "runfile_of", "runfiles_of", "shell_quote", "write_launcher")
+load(":runfiles.bzl", "copy_of", "runfile_of", "runfiles_of", "shell_quote", "write_launcher")
 
 visibility("//bazel")
 
@@ -33,16 +33,17 @@ def _filtered_test_impl(ctx):
     files = chosen_files(ctx)
     listed = _write_list(ctx, files)
 
+    runner = copy_of(ctx, ctx.file._runner, ctx.label.name + ".runner.sh")
     launcher = write_launcher(ctx, [
         'cd "$RUNFILES_DIR"/' + shell_quote(ctx.workspace_name),
         "tool=" + shell_quote(runfile_of(ctx, ctx.executable.tool)),
         "list=" + shell_quote(_as_argument(listed)),
         "params_file=" + shell_quote(ctx.attr.params_file.replace("%s", _as_argument(listed))),
-        'source "$RUNFILES_DIR"/' + shell_quote(runfile_of(ctx, ctx.file._runner)),
+        'source "$RUNFILES_DIR"/' + shell_quote(runfile_of(ctx, runner)),
     ])
 
     # Only the chosen files are runfiles, which is why an edit to another leaves the result cached.
-    runfiles = ctx.runfiles(files + [listed, ctx.file._runner])
+    runfiles = ctx.runfiles(files + [listed, runner])
     if files:
         runfiles = runfiles.merge(runfiles_of(ctx, [ctx.attr.tool] + ctx.attr.data))
     targets = {target.label: target for target in [ctx.attr.tool] + ctx.attr.data}.values()

@@ -25,6 +25,12 @@ def runfiles_of(ctx, targets):
     files = ctx.runfiles(transitive_files = depset(transitive = [info.files for info in infos]))
     return files.merge_all([info.default_runfiles for info in infos if info.default_runfiles])
 
+def copy_of(ctx, file, name):
+    """A copy of one of the module's own files, for runfiles. The Linux sandbox hides a module that is under /tmp."""
+    copy = ctx.actions.declare_file(name)
+    ctx.actions.expand_template(template = file, output = copy)
+    return copy
+
 _PRELUDE = """#!/usr/bin/env bash
 set -euo pipefail
 if [[ -d "$0.runfiles" ]]; then RUNFILES_DIR="$0.runfiles"; fi

@@ -3,7 +3,7 @@
 load("@rules_python//python:defs.bzl", "PyInfo")
 load(":contents.bzl", "WrapperInfo", "contents_aspect", "contents_for_engine", "merge_contents")
 load(":engine.bzl", "ENGINE_ATTRS", "ENGINE_TOOLCHAINS", "run_engine")
-load(":runfiles.bzl", "runfile_of", "shell_quote", "write_launcher")
+load(":runfiles.bzl", "copy_of", "runfile_of", "shell_quote", "write_launcher")
 
 visibility("//bazel")
 
@@ -29,9 +29,10 @@ def _py_venv_impl(ctx):
     runtime = ctx.toolchains[_PYTHON] and ctx.toolchains[_PYTHON].py3_runtime
     interpreter = runtime and runtime.interpreter
     python = _in_runfiles(ctx, interpreter) if interpreter else shell_quote(runtime.interpreter_path if runtime else "python3")
+    site = copy_of(ctx, ctx.file._site, ctx.label.name + ".site/sitecustomize.py")
     launcher = write_launcher(ctx, [
         "python=" + python,
-        "site=" + _in_runfiles(ctx, ctx.file._site),
+        "site=" + _in_runfiles(ctx, site),
         "export WHEELPACK_VENV=" + _in_runfiles(ctx, tree),
         'export PYTHONPATH="$WHEELPACK_VENV:${site%/*}" PYTHONNOUSERSITE=1 PYTHONDONTWRITEBYTECODE=1',
         # The scripts in bin/ start whichever python3 is first.
@@ -42,7 +43,7 @@ def _py_venv_impl(ctx):
         'if [[ -n "${1:-}" && ! -e "$1" && -f "$WHEELPACK_VENV/bin/$1" ]]; then exec "$@"; fi',
         'exec "$python" "$@"',
     ])
-    runfiles = ctx.runfiles([tree, ctx.file._site] + ([interpreter] if interpreter else []), transitive_files = runtime.files if interpreter else None)
+    runfiles = ctx.runfiles([tree, site] + ([interpreter] if interpreter else []), transitive_files = runtime.files if interpreter else None)
     return [
         DefaultInfo(executable = launcher, files = depset([tree]), runfiles = runfiles),
         PyInfo(transitive_sources = depset(), imports = depset([runfile_of(ctx, tree)])),

@@ -38,7 +38,10 @@ function regexMatcher(source: string): Pattern["matches"] {
 }
 
 function globMatcher(text: string): Omit<Pattern, "negated"> {
-  const glob = text.replace(/^\.?\/(?=.)/, "").replace(/\/$/, "/**");
+  const glob = text
+    .replace(/^\.\/?$/, "**")
+    .replace(/^\.?\/(?=.)/, "")
+    .replace(/\/$/, "/**");
   // Picomatch would read these as in a regular expression, and file names hold them.
   const escaped = glob.replace(/\\.|\[[^\]]+\]|[()|+"]/g, (part) =>
     part.length === 1 ? `[${part}]` : part.replace(/^\[!/, "[^"),

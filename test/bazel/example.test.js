@@ -8,7 +8,7 @@ import { join } from "node:path";
 import { unzipSync } from "fflate";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { CLI } from "../../scripts/tools.js";
-import { copyCheckout, pythonToolchain, Workspace } from "../support/bazel.js";
+import { copyCheckout, LOADS, pythonToolchain, Workspace } from "../support/bazel.js";
 import { scratchFolder } from "../support/project.js";
 import { callHandler, needCommand, needLambdaLikeHost, run } from "../support/real.js";
 
@@ -17,6 +17,8 @@ const ZIPS = [
   "functions/zones/zones_arm64.zip",
   "functions/zones/zones_x86_64.zip",
 ];
+/** The clone is in the temporary folder, which Bazel's sandbox hides. */
+const FROM_A_CLONE = `${LOADS}filtered_test(name = "check", tool = "tool.sh", srcs = ["tool.sh"])`;
 const ELF_MACHINES = { 62: "x86_64", 183: "aarch64" };
 
 /** The example in a fresh clone of its own. */
@@ -103,7 +105,12 @@ test("the example's zips run, hold only their own packages, and are rebuilt one 
   expect(await zipsRebuiltAfterEditing("functions/labels/labels.py")).toEqual(["//functions/labels:labels"]);
   expect(await zipsRebuiltAfterEditing("libs/common/responses.py")).toHaveLength(3);
 
-  workspace.write(pythonToolchain());
+  workspace.write({
+    ...pythonToolchain(),
+    "extra/BUILD.bazel": FROM_A_CLONE,
+    "extra/tool.sh": "#!/bin/sh\n",
+  });
+  await workspace.succeed(["test", "//extra:check"]);
   const script = "import zones; print(zones.handler({'x': 20, 'y': 2}, None)['body'])";
   expect((await workspace.succeed(["run", "//:venv", "--", "-c", script])).stdout).toBe(
     '{"zone": "country"}\n',
