@@ -2,7 +2,7 @@
 
 load("//bazel/private:filter_files.bzl", _filter_files = "filter_files")
 load("//bazel/private:filtered_test.bzl", _filtered_test = "filtered_test")
-load("//bazel/private:lambda_zip.bzl", _py_lambda_zip = "py_lambda_zip")
+load("//bazel/private:lambda_zip.bzl", _py_lambda_layer = "py_lambda_layer", _py_lambda_zip = "py_lambda_zip")
 load("//bazel/private:lock_update.bzl", _lock_update = "lock_update")
 load("//bazel/private:node_toolchain.bzl", _node_toolchain = "node_toolchain")
 load("//bazel/private:patterns.bzl", _contains = "contains", _endswith = "endswith", _startswith = "startswith")
@@ -15,6 +15,7 @@ filter_files = _filter_files
 filtered_test = _filtered_test
 lock_update = _lock_update
 node_toolchain = _node_toolchain
+py_lambda_layer = _py_lambda_layer
 py_lambda_zip = _py_lambda_zip
 py_venv = _py_venv
 startswith = _startswith

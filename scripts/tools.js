@@ -10,7 +10,15 @@ export const CLI = join(ROOT, JSON.parse(readFileSync(join(ROOT, "package.json")
 export const TOOLS = join(ROOT, ".tools");
 
 const VENV = join(TOOLS, "venv");
-const PACKAGES = ["uv==0.13.15", "poetry==2.5.3", "poetry-plugin-export==1.10.1", "packaging==26.4"];
+const PACKAGES = [
+  "uv==0.13.15",
+  "poetry==2.5.3",
+  "poetry-plugin-export==1.10.1",
+  "pdm==2.29.4",
+  // PDM does not run with hishel 2, which it allows.
+  "hishel<2",
+  "packaging==26.4",
+];
 
 function succeeds(command, args) {
   const { status, stdout } = spawnSync(command, args, { encoding: "utf8" });
@@ -53,7 +61,7 @@ export function installTools() {
       succeeds(python, ["-m", "venv", VENV]) !== undefined &&
       spawnSync(bin("python"), ["-m", "pip", "install", "--quiet", ...PACKAGES], { stdio: "inherit" })
         .status === 0;
-    if (!installed) return { missing: "uv, Poetry and packaging could not be installed with pip" };
+    if (!installed) return { missing: "uv, Poetry, PDM and packaging could not be installed with pip" };
     writeFileSync(stamp, wanted);
   }
   return {
@@ -61,10 +69,15 @@ export function installTools() {
     pythonWithPackaging: bin("python"),
     uv: bin("uv"),
     poetry: bin("poetry"),
+    pdm: bin("pdm"),
     env: {
       UV_PYTHON: python,
       UV_PYTHON_DOWNLOADS: "never",
       UV_CACHE_DIR: join(TOOLS, "uv-cache"),
+      PDM_CACHE_DIR: join(TOOLS, "pdm-cache"),
+      PDM_LOG_DIR: join(TOOLS, "pdm-cache"),
+      PDM_CHECK_UPDATE: "false",
+      PDM_PYTHON: join(VENV, "bin", "python"),
       POETRY_CACHE_DIR: join(TOOLS, "poetry-cache"),
       POETRY_VIRTUALENVS_CREATE: "false",
       POETRY_KEYRING_ENABLED: "false",

@@ -26,6 +26,7 @@ export type ErrorCode =
   | "FILE_COLLISION"
   | "MISSING_HANDLER"
   | "FILE_SYSTEM"
+  | "LAYER_MISMATCH"
   | "NO_PYTHON"
   | "NO_LOCK_TOOL"
   | "STALE_LOCK"
@@ -41,6 +42,7 @@ export type WarningCode =
   | "OTHER_INDEX"
   | "NEEDS_BUILD"
   | "WHEEL_OVERLAP"
+  | "SHARED_PACKAGE"
   | "OTHER_PYTHON"
   | "IGNORED_FILE"
   | "MISSING_HANDLER";

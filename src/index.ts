@@ -12,13 +12,16 @@ export {
 export { ARCHITECTURES, RUNTIMES, type Architecture, type Runtime } from "./lambda/runtimes.js";
 export type {
   BuiltFunction,
+  BuiltLayer,
   Environment,
   FileReport,
   FunctionReport,
+  LayerReport,
   Manifest,
   PackageReport,
   Plan,
   PlannedFunction,
+  PlannedLayer,
 } from "./manifest.js";
 export type { BuildOptions, CommonOptions, DownloadProgress, PlanOptions, VenvOptions } from "./options.js";
 export { venv } from "./venv/venv.js";

@@ -20,20 +20,24 @@ export interface FileReport {
   readonly package: string | null;
 }
 
-export interface FunctionReport {
-  readonly handler: string;
+export interface LayerReport {
   readonly runtime: Runtime;
   readonly architecture: Architecture;
-  readonly layers: readonly string[];
   readonly packages: readonly PackageReport[];
 }
 
-export interface PlannedFunction extends FunctionReport {
+/** Its `packages` are those in its own zip. */
+export interface FunctionReport extends LayerReport {
+  readonly handler: string;
+  readonly layers: readonly string[];
+}
+
+interface Planned {
   /** Only when asked for. */
   readonly files?: readonly FileReport[];
 }
 
-export interface BuiltFunction extends FunctionReport {
+export interface Built {
   /** The zip, from the manifest's folder. */
   readonly path: string;
   /** Base64 of the zip's SHA-256: what Lambda reports as `CodeSha256`. */
@@ -42,15 +46,19 @@ export interface BuiltFunction extends FunctionReport {
   readonly unzippedSize: number;
 }
 
-export interface Report<Function extends FunctionReport> {
+export interface PlannedFunction extends FunctionReport, Planned {}
+export interface PlannedLayer extends LayerReport, Planned {}
+export interface BuiltFunction extends FunctionReport, Built {}
+export interface BuiltLayer extends LayerReport, Built {}
+
+export interface Report<Function extends FunctionReport, Layer extends LayerReport> {
   readonly version: 1;
   readonly functions: Readonly<Record<string, Function>>;
-  /** Always empty for now. */
-  readonly layers: Readonly<Record<string, unknown>>;
+  readonly layers: Readonly<Record<string, Layer>>;
 }
 
-export type Plan = Report<PlannedFunction>;
-export type Manifest = Report<BuiltFunction>;
+export type Plan = Report<PlannedFunction, PlannedLayer>;
+export type Manifest = Report<BuiltFunction, BuiltLayer>;
 
 /** A virtual environment that `venv` made. Its paths are absolute. */
 export interface Environment {
@@ -65,18 +73,15 @@ export interface Environment {
 
 export const MANIFEST_NAME = "manifest.json";
 
-export function zipNameOf(functionName: string): string {
-  return `${functionName}.zip`;
+export function zipNameOf(name: string, kind: "function" | "layer" = "function"): string {
+  return kind === "layer" ? `${name}.layer.zip` : `${name}.zip`;
 }
 
-const builtFunction = v.object({ path: v.string(), codeSha256: v.string(), size: v.number() });
-const manifestSchema = v.object({
-  version: v.literal(1),
-  functions: v.custom(
-    (value) => isRecord(value) && Object.values(value).every((each) => v.is(builtFunction, each)),
-  ),
-  layers: v.custom(isRecord),
-});
+const built = v.object({ path: v.string(), codeSha256: v.string(), size: v.number() });
+const builtByName = v.custom(
+  (value) => isRecord(value) && Object.values(value).every((each) => v.is(built, each)),
+);
+const manifestSchema = v.object({ version: v.literal(1), functions: builtByName, layers: builtByName });
 
 /** `undefined` unless the file is a manifest that Wheelpack wrote. */
 export function readManifest(path: string): Manifest | undefined {

@@ -12,7 +12,7 @@ export interface DownloadProgress {
 export interface CommonOptions {
   /** The folder to work in (`-C`). Default: the process's. */
   readonly cwd?: string;
-  /** The functions to work on. Default: all. */
+  /** The functions and layers to work on, each function with its layers. Default: all. */
   readonly names?: readonly string[];
   /** Work on one function with this handler, named `function`, in place of the configured ones. */
   readonly handler?: string;
@@ -36,7 +36,11 @@ export interface CommonOptions {
 
 export interface BuildOptions extends CommonOptions {
   /** Called for each zip once it is in place, with its absolute path. */
-  readonly onArtifact?: (artifact: { readonly name: string; readonly file: string }) => void;
+  readonly onArtifact?: (artifact: {
+    readonly name: string;
+    readonly file: string;
+    readonly layer?: true;
+  }) => void;
 }
 
 export interface PlanOptions extends CommonOptions {

@@ -77,10 +77,7 @@ test.for([
     'project = "nowhere"',
     ':8: "nowhere" is neither a folder with a pyproject.toml or a lock, nor a workspace member',
   ],
-  [
-    'layers = ["data"]',
-    ":8: tool.wheelpack.functions.f.layers: this version of Wheelpack does not do that yet",
-  ],
+  ['layers = ["data"]', ':8: there is no layer "data"\n  hint: declare it as [tool.wheelpack.layers.data]'],
   ['exclude = ["*.py"]', "the file exists, but `exclude` or a built-in ignore leaves it out"],
   ["[tool.wheelpack.functions.g]", ":8: the function g has no handler"],
   [
@@ -172,7 +169,7 @@ test.for([
   [["--cache-dir", "uv.lock"], "a file is where a folder should be"],
   [["-C", "gone"], "there is no folder [TMP]/project/gone"],
   [["--lock", "pyproject.toml"], "run `uv lock`"],
-  [["--lock", "pdm.lock"], "run `pdm export"],
+  [["--lock", "pdm.lock"], "metadata is missing\n  hint: restore the file, or run `pdm lock`"],
 ])("build %j is refused", async ([args, message]) => {
   expect(await errorAfter((project) => project.write({ "pdm.lock": "" }), args)).toContain(message);
 });

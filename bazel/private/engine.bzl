@@ -18,7 +18,7 @@ def _node(ctx):
         "node_toolchain with the type @wheelpack//bazel:node_toolchain_type.",
     )
 
-def run_engine(ctx, command, request, *, inputs, output, mnemonic, progress_message, add_lines = None):
+def run_engine(ctx, command, request, *, inputs, output, mnemonic, progress_message, add_lines = None, other_outputs = []):
     """Declares an action.
 
     Args:
@@ -30,6 +30,7 @@ def run_engine(ctx, command, request, *, inputs, output, mnemonic, progress_mess
         mnemonic: the action's mnemonic.
         progress_message: the action's message.
         add_lines: a function that adds further lines to the Args of the request's file.
+        other_outputs: further files that it writes.
     """
     node = _node(ctx)
     args = ctx.actions.args()
@@ -43,7 +44,7 @@ def run_engine(ctx, command, request, *, inputs, output, mnemonic, progress_mess
         arguments = [ctx.file._engine.path, command, args],
         inputs = inputs,
         tools = depset([ctx.file._engine], transitive = [node.files]),
-        outputs = [output],
+        outputs = [output] + other_outputs,
         mnemonic = mnemonic,
         progress_message = progress_message,
         toolchain = _NODE,

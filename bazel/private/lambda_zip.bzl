@@ -1,4 +1,4 @@
-"""`py_lambda_zip`."""
+"""`py_lambda_zip` and `py_lambda_layer`."""
 
 load("@rules_python//python:defs.bzl", "PyInfo")
 load(":contents.bzl", "contents_aspect", "contents_for_engine", "merge_contents")
@@ -11,6 +11,9 @@ visibility("//bazel")
 _RUNTIMES = ["python" + version for version in PYTHON_VERSIONS]
 _FLAGS = [ARCHITECTURE_FLAG, LAMBDA_FLAG, PLATFORMS_FLAG, PYTHON_VERSION_FLAG]
 _LONGEST_HANDLER = 128
+_MOST_LAYERS = 5
+
+_LayerInfo = provider("A layer, for the functions that have it.", fields = ["architecture", "index", "python_version", "zip"])
 
 def _for_lambda_impl(settings, attr):
     # Checked here, since the dependencies are analysed before the rule is.
@@ -39,8 +42,6 @@ def _check_handler(handler):
 def _check_attributes(ctx, machine):
     if PyInfo not in ctx.attr.target[0]:
         fail("{} is not a Python target. Name a py_library or a py_binary, and put other files in its `data`.".format(ctx.attr.target[0].label), attr = "target")
-    if ctx.attr.handler:
-        _check_handler(ctx.attr.handler)
     for attribute in ["exclude", "keep"]:
         for pattern in getattr(ctx.attr, attribute):
             split_pattern(pattern, attribute)
@@ -54,8 +55,16 @@ def _check_attributes(ctx, machine):
     if ctx.attr.platform and machine.platform_architecture not in [machine.architecture, ""]:
         fail("this platform is {}, and `architecture` is {}. Remove one of them.".format(machine.platform_architecture, machine.architecture), attr = "platform")
 
-def _py_lambda_zip_impl(ctx):
-    machine = ctx.attr._machine[0][MachineInfo]
+def _check_layers(layers, machine):
+    if len(layers) > _MOST_LAYERS:
+        fail("Lambda allows {} layers. Merge some of them.".format(_MOST_LAYERS), attr = "layers")
+    for layer in layers:
+        for field, attribute in [("python_version", "runtime"), ("architecture", "architecture")]:
+            own, theirs = getattr(machine, field), getattr(layer[_LayerInfo], field)
+            if own and theirs and own != theirs:
+                fail("this function is for {}, and {} is for {}. Give both the same `{}`.".format(own, layer.label, theirs, attribute), attr = "layers")
+
+def _pack(ctx, machine, handler = "", layers = [], index = None):
     _check_attributes(ctx, machine)
     label = ctx.attr.target[0].label
     contents = contents_for_engine(ctx, merge_contents(ctx.label, ctx.attr.target))
@@ -65,37 +74,65 @@ def _py_lambda_zip_impl(ctx):
         contents.request | {
             "architecture": machine.architecture,
             "exclude": ctx.attr.exclude,
-            "handler": ctx.attr.handler,
+            "handler": handler,
             "keep": ctx.attr.keep,
+            "layerIndex": index and index.path,
+            "layers": [{"index": layer.index.path, "zip": layer.zip.path} for layer in layers],
             "ownPackage": "{}/{}".format(label.repo_name or ctx.workspace_name, label.package).rstrip("/"),
             "provided": ctx.attr.provided,
             "runtime": "python" + machine.python_version if machine.python_version else None,
         },
         add_lines = contents.add_lines,
-        inputs = contents.inputs,
+        inputs = depset([file for layer in layers for file in [layer.index, layer.zip]], transitive = [contents.inputs]),
         output = ctx.outputs.out,
-        mnemonic = "LambdaZip",
+        other_outputs = [index] if index else [],
+        mnemonic = "LambdaLayer" if index else "LambdaZip",
         progress_message = "Packing %{output}",
     )
-    return [DefaultInfo(files = depset([ctx.outputs.out]), runfiles = ctx.runfiles([ctx.outputs.out]))]
+    return DefaultInfo(files = depset([ctx.outputs.out]), runfiles = ctx.runfiles([ctx.outputs.out]))
+
+def _py_lambda_zip_impl(ctx):
+    machine = ctx.attr._machine[0][MachineInfo]
+    if ctx.attr.handler:
+        _check_handler(ctx.attr.handler)
+    _check_layers(ctx.attr.layers, machine)
+    return [_pack(ctx, machine, handler = ctx.attr.handler, layers = [layer[_LayerInfo] for layer in ctx.attr.layers])]
+
+def _py_lambda_layer_impl(ctx):
+    machine = ctx.attr._machine[0][MachineInfo]
+    index = ctx.actions.declare_file(ctx.label.name + ".index.json")
+    return [
+        _pack(ctx, machine, index = index),
+        _LayerInfo(architecture = machine.architecture, index = index, python_version = machine.python_version, zip = ctx.outputs.out),
+    ]
+
+_ATTRS = {
+    "architecture": attr.string(doc = "x86_64 or arm64. Default: the flag, or else the target platform's CPU."),
+    "exclude": attr.string_list(doc = "Patterns of paths in the zip to leave out."),
+    "keep": attr.string_list(doc = "Patterns of paths in the zip to ship in spite of the built-in ignores."),
+    "out": attr.output(doc = "The zip. Default: NAME.zip."),
+    "platform": attr.label(doc = "The platform to build `target` for, if it has compiled code.", providers = [platform_common.PlatformInfo]),
+    "provided": attr.string_list(doc = "Packages to leave out, with whatever only they need."),
+    "runtime": attr.string(doc = "Such as python3.12. Default: the flag, or else lock.parse's `python_version`."),
+    "target": attr.label(doc = "A py_library or a py_binary.", mandatory = True, allow_files = True, aspects = [contents_aspect], cfg = _for_lambda),
+    "_machine": attr.label(default = ":machine", cfg = _for_lambda),
+} | ENGINE_ATTRS
 
 _py_lambda_zip = rule(
     implementation = _py_lambda_zip_impl,
-    attrs = {
-        "architecture": attr.string(doc = "x86_64 or arm64. Default: the flag, or else the target platform's CPU."),
-        "exclude": attr.string_list(doc = "Patterns of paths in the zip to leave out."),
-        "handler": attr.string(doc = "MODULE.FUNCTION. Its module must be in the zip."),
-        "keep": attr.string_list(doc = "Patterns of paths in the zip to ship in spite of the built-in ignores."),
-        "out": attr.output(doc = "The zip. Default: NAME.zip."),
-        "platform": attr.label(doc = "The platform to build `target` for, if it has compiled code.", providers = [platform_common.PlatformInfo]),
-        "provided": attr.string_list(doc = "Packages to leave out, with whatever only they need."),
-        "runtime": attr.string(doc = "Such as python3.12. Default: the flag, or else lock.parse's `python_version`."),
-        "target": attr.label(doc = "A py_library or a py_binary.", mandatory = True, allow_files = True, aspects = [contents_aspect], cfg = _for_lambda),
-        "_machine": attr.label(default = ":machine", cfg = _for_lambda),
-    } | ENGINE_ATTRS,
+    attrs = _ATTRS | {
+        "handler": attr.string(doc = "MODULE.FUNCTION. Its module must be in the zip or a layer."),
+        "layers": attr.label_list(doc = "py_lambda_layer targets. What they hold is left out.", providers = [_LayerInfo]),
+    },
     toolchains = ENGINE_TOOLCHAINS,
 )
+
+_py_lambda_layer = rule(implementation = _py_lambda_layer_impl, attrs = _ATTRS, toolchains = ENGINE_TOOLCHAINS)
 
 def py_lambda_zip(name, out = None, **kwargs):
     """A flat zip of a Python target's files and its own packages."""
     _py_lambda_zip(name = name, out = out or name + ".zip", **kwargs)
+
+def py_lambda_layer(name, out = None, **kwargs):
+    """The same files as a layer, under python/."""
+    _py_lambda_layer(name = name, out = out or name + ".zip", **kwargs)

@@ -112,7 +112,7 @@ _parse_tag = tag_class(
         "extras": attr.string_list(doc = "The project's extras that decide among conflicting versions."),
         "groups": attr.string_list(doc = "The project's dependency groups that decide among conflicting versions."),
         "index_url": attr.string(doc = "Replaces the default index."),
-        "lock": attr.label(doc = "A uv.lock, a poetry.lock or a pinned requirements file.", mandatory = True),
+        "lock": attr.label(doc = "A lock in any format that the engine reads.", mandatory = True),
         "name": attr.string(doc = "The hub's name.", mandatory = True),
         "project": attr.label(doc = "The pyproject.toml that was locked. Default: the one beside the lock."),
         "python_version": attr.string(doc = "The Python to choose for where no flag or `runtime` says."),

@@ -51,9 +51,9 @@ def lock_update(name, lock, project = "pyproject.toml", tool = None, args = [], 
 
     Args:
         name: the target's name.
-        lock: a uv.lock, a poetry.lock or a requirements file. It need not exist yet.
+        lock: a lock in any format that the engine reads. It need not exist yet.
         project: the pyproject.toml, or the requirements.in, that is locked.
-        tool: the uv or Poetry to run. Default: the one on the PATH.
+        tool: the lock's tool. Default: the one on the PATH.
         args: further arguments for the tool.
         data: other files that the test reads: workspace members' pyproject.toml, and included requirements.
         **kwargs: attributes of both targets, such as `tags`.

@@ -6,18 +6,21 @@ import { WheelpackError } from "../errors.js";
 import { AtomicFile } from "../io/atomic-file.js";
 import { parseHandler, type Handler } from "../lambda/handler.js";
 import type { Architecture, Runtime } from "../lambda/runtimes.js";
-import { joinPackages } from "../plan/function-plan.js";
+import { joinPackages } from "../plan/planner.js";
 import { hasHandler } from "../plan/handler-check.js";
+import { checkLayers, inLayerFolder, shareWithLayers, type Holder } from "../plan/layers.js";
 import { mistypedProvided } from "../plan/lock-warnings.js";
 import { mergeFiles } from "../plan/merge.js";
 import type { PlannedFile } from "../plan/types.js";
 import type { Wheel } from "../plan/wheel.js";
+import { parseWheelName } from "../python/distribution-file.js";
 import { normalizeName, type Name } from "../python/names.js";
 import { FLAT_SCHEME } from "../python/wheel-layout.js";
 import { didYouMean } from "../util/wording.js";
 import { scriptsOf } from "../venv/scripts.js";
 import { writeTree } from "../venv/tree.js";
 import { parseAttribute, warn } from "./entry.js";
+import { targetAt } from "./environments.js";
 import { readInputs } from "./inputs.js";
 import {
   checkInstalled,
@@ -28,6 +31,7 @@ import {
   withoutRepeats,
   type InstalledPackage,
 } from "./installed.js";
+import { readLayer, writeLayerIndex, type LayerFiles } from "./layer-index.js";
 import { firstPartyFiles, rootsFor, type Filters } from "./layout.js";
 import { openWheel, openWheels, type Closure, type LockedWheel } from "./wheels.js";
 
@@ -51,6 +55,9 @@ interface ZipRequest extends ContentsRequest {
   readonly exclude: readonly string[];
   readonly keep: readonly string[];
   readonly provided: readonly string[];
+  readonly layers: readonly LayerFiles[];
+  /** Set for a layer: where its index goes. */
+  readonly layerIndex: string | null;
 }
 
 interface Choices extends Filters {
@@ -96,12 +103,37 @@ export async function zipFunction(request: ZipRequest, lines: readonly string[])
   };
   const contents = gather(request, lines, choices);
   checkInstalled(contents.installed, request.runtime, request.architecture);
-  const files = mergeFiles(request.label, contents.files, warn);
-  if (choices.handler && !hasHandler(choices.handler, files, choices.provided))
-    throw missingHandler(request.label, choices.handler, files, choices);
+  const { label, layerIndex } = request;
+  const holder = holderOf(request, contents);
+  const layers = request.layers.map(readLayer);
+  const held = checkLayers(holder, layers);
+  const own = contents.files.filter((file) => !file.package || !held.has(file.package));
+  const files = mergeFiles(label, shareWithLayers(label, own, layers, choices.handler, warn), warn);
+  if (
+    choices.handler &&
+    !hasHandler(choices.handler, files.concat(...layers.map((each) => each.files)), choices.provided)
+  )
+    throw missingHandler(label, choices.handler, files, choices);
   const output = new AtomicFile(dirname(request.output));
-  await writeZip(files, output);
+  await writeZip(layerIndex === null ? files : inLayerFolder(files), output);
   output.commit(request.output);
+  if (layerIndex !== null) writeLayerIndex(layerIndex, { ...holder, files });
+}
+
+function holderOf(
+  { label, runtime, architecture, graphs }: ZipRequest,
+  { wheels, installed }: Contents,
+): Holder {
+  const environment = graphs[0]?.[0];
+  return {
+    name: label,
+    runtime: runtime ?? (environment === undefined ? undefined : targetAt(environment).runtime),
+    architecture,
+    packages: [
+      ...wheels.map(({ name, filename }) => ({ name, version: parseWheelName(filename)?.version })),
+      ...installed.map(({ name, version }) => ({ name, version })),
+    ],
+  };
 }
 
 function missingHandler(

@@ -24,10 +24,10 @@ export function checkLock(request: LockUpdate): void {
       : [];
   throwIfAny(unreadMembers(locked, request.label));
 
-  const isInput = !request.project.endsWith(".toml");
+  const isInput = !request.project.endsWith(".toml") && !lock.ownDrift;
   const messages = isInput ? stale(driftFromInput(request, lock, targets)) : locked.drift(targets, showPath);
   if (project && !lock.rootOf(project)) messages.push(`${request.lock} does not cover ${request.project}`);
-  if (messages.length === 0 && !isInput && !lock.resolved && project)
+  if (messages.length === 0 && !isInput && !lock.resolved && !lock.ownDrift && project)
     messages.push(
       ...stale(
         unmet(
@@ -78,7 +78,7 @@ function hasVersion({ copy }: Edge, { constraint }: Requirement): boolean {
 
 /** The command in the lock's header says whether it covers every environment, and whether its pins show extras. */
 function unmet(declared: readonly Requirement[], lock: Lock, targets: readonly Target[]): string[] {
-  const { header } = read(lock.file);
+  const header = /^(?:#.*\n)*/.exec(readText(lock.file))?.[0] ?? "";
   const showsExtras = header.includes("--no-strip-extras");
   const isMetIn = (requirement: Requirement, { environment }: Target): boolean =>
     !evaluateMarker(requirement.marker, environment) ||

@@ -6,7 +6,7 @@ import { WheelpackError } from "../errors.js";
 import { writeAtomically } from "../io/atomic-file.js";
 import { isFile } from "../io/paths.js";
 import { readText } from "../io/text.js";
-import { formatOf } from "../lock/repository.js";
+import { formatOf, type LockFormat } from "../lock/repository.js";
 
 /** Paths are from the top of the runfiles' main repository. */
 export interface LockUpdate {
@@ -62,32 +62,35 @@ function keepIndexOptions(lock: string, sources: readonly string[]): void {
   );
 }
 
-function commandFor(
-  format: ReturnType<typeof formatOf>,
-  lock: string,
-  project: string,
-): [string, ...string[]] {
-  if (format === "requirements") {
-    const input = relative(dirname(lock), project);
+/** The files that each tool insists on. */
+const FIXED_NAMES = {
+  uv: ["uv.lock", "pyproject.toml"],
+  poetry: ["poetry.lock", "pyproject.toml"],
+  pdm: ["pdm.lock", "pyproject.toml"],
+  pipenv: ["Pipfile.lock", "Pipfile"],
+} as const;
+
+function commandFor(format: LockFormat, lock: string, project: string): [string, ...string[]] {
+  if (format === "requirements" || format === "pylock") {
+    const flags = format === "pylock" ? [] : ["--generate-hashes", "--no-strip-extras"];
     return [
       "uv",
       "pip",
       "compile",
       "--quiet",
       "--universal",
-      "--generate-hashes",
-      "--no-strip-extras",
-      input,
+      ...flags,
+      relative(dirname(lock), project),
       "-o",
       basename(lock),
     ];
   }
-  if (basename(lock) === `${format}.lock` && project === join(dirname(lock), "pyproject.toml"))
-    return [format, "lock"];
+  const [lockName, projectName] = FIXED_NAMES[format];
+  if (basename(lock) === lockName && project === join(dirname(lock), projectName)) return [format, "lock"];
   throw new WheelpackError({
     code: "UNSUPPORTED",
-    message: `${format} writes only a ${format}.lock beside a pyproject.toml`,
-    hint: "give the two files those names, in one folder",
+    message: `${format} writes only a ${lockName} beside a ${projectName}`,
+    hint: "give `lock` and `project` those names, in one folder",
     file: lock,
   });
 }

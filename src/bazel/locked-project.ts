@@ -35,15 +35,18 @@ export class LockedProject {
 
   /** A sentence for each project that has changed since it was locked. */
   drift(targets: readonly Target[], show: (file: string) => string): string[] {
+    const { ownDrift } = this.lock;
+    const sentences = (from: string, changes: readonly string[]): string[] =>
+      changes.length > 0
+        ? [`${show(this.lock.file)} is out of date with ${show(from)}: ${listSome(changes)}`]
+        : [];
+    if (ownDrift) return sentences(ownDrift.from, ownDrift.changes);
     return this.projects.flatMap((project) => {
       const drifts = targets.map(({ environment }) => this.lock.driftFrom(project, environment));
       // A list of pins may be meant for one environment, and it does not say which.
       const counts = (change: string): boolean =>
         this.lock.resolved || drifts.every((each) => each.includes(change));
-      const changes = unique(drifts.flat()).filter(counts);
-      return changes.length > 0
-        ? [`${show(this.lock.file)} is out of date with ${show(project.document.file)}: ${listSome(changes)}`]
-        : [];
+      return sentences(project.document.file, unique(drifts.flat()).filter(counts));
     });
   }
 }

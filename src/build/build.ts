@@ -1,34 +1,49 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
-import { allOrProblems, WheelpackError } from "../errors.js";
+import { WheelpackError } from "../errors.js";
 import { AtomicFile } from "../io/atomic-file.js";
 import { kindOf } from "../io/paths.js";
-import { MANIFEST_NAME, readManifest, zipNameOf, type BuiltFunction, type Manifest } from "../manifest.js";
+import {
+  MANIFEST_NAME,
+  readManifest,
+  zipNameOf,
+  type Built,
+  type BuiltFunction,
+  type BuiltLayer,
+  type Manifest,
+} from "../manifest.js";
 import type { BuildOptions } from "../options.js";
-import { planFunction, type FunctionPlan } from "../plan/function-plan.js";
+import { inLayerFolder } from "../plan/layers.js";
+import { Planner } from "../plan/planner.js";
 import { withSession, type Session } from "../plan/session.js";
+import type { PlannedFile } from "../plan/types.js";
 import { writeZip } from "./function-zip.js";
-import { reportFunction, toReport } from "./report.js";
+import { reportFunction, reportLayer, toReport } from "./report.js";
 
 /**
- * Writes each function's zip and manifest.json, and returns the manifest of the functions just built.
+ * Writes the zip of each function and layer, and manifest.json, and returns the manifest of those just built.
  * If any of them fails, no earlier output is touched.
  */
 export function build(options: BuildOptions = {}): Promise<Manifest> {
   return withSession(options, async (session) => {
-    const plans = await allOrProblems(
-      session.settings.functions.map((settings) => planFunction(settings, session)),
-    );
-    const manifest = await writeOutputs(plans, session);
-    for (const [name, { path }] of Object.entries(manifest.functions)) {
-      options.onArtifact?.({ name, file: join(session.outFolder, path) });
+    const manifest = await writeOutputs(await new Planner(session, "whole").all(), session);
+    for (const [kind, built] of [
+      ["function", manifest.functions],
+      ["layer", manifest.layers],
+    ] as const) {
+      for (const [name, { path }] of Object.entries(built))
+        options.onArtifact?.({
+          name,
+          file: join(session.outFolder, path),
+          ...(kind === "layer" && { layer: true }),
+        });
     }
     return manifest;
   });
 }
 
 async function writeOutputs(
-  plans: readonly FunctionPlan[],
+  plans: Awaited<ReturnType<Planner["all"]>>,
   { outFolder, settings }: Session,
 ): Promise<Manifest> {
   const staged = new Map<string, AtomicFile>();
@@ -48,26 +63,38 @@ async function writeOutputs(
     return file;
   };
   try {
-    const built: [string, BuiltFunction][] = [];
-    for (const plan of plans) {
-      const path = zipNameOf(plan.name);
-      built.push([
+    const write = async (path: string, files: readonly PlannedFile[]): Promise<Built> => ({
+      path,
+      ...(await writeZip(files, stage(path))),
+    });
+    const functions: [string, BuiltFunction][] = [];
+    const layers: [string, BuiltLayer][] = [];
+    for (const plan of plans.functions)
+      functions.push([
         plan.name,
-        { ...reportFunction(plan), path, ...(await writeZip(plan.files, stage(path))) },
+        { ...reportFunction(plan), ...(await write(zipNameOf(plan.name), plan.files)) },
       ]);
-    }
-    const others = settings.complete ? [] : stillBuilt(outFolder).filter(([, { path }]) => !staged.has(path));
-    stage(MANIFEST_NAME).write(Buffer.from(`${JSON.stringify(toReport([...others, ...built]), null, 2)}\n`));
+    for (const plan of plans.layers)
+      layers.push([
+        plan.name,
+        { ...reportLayer(plan), ...(await write(zipNameOf(plan.name, "layer"), inLayerFolder(plan.files))) },
+      ]);
+
+    // A build of some artifacts leaves the others' zips in place, so the manifest goes on describing them.
+    const earlier = settings.complete ? undefined : readManifest(join(outFolder, MANIFEST_NAME));
+    const stillBuilt = <T extends Built>(built: Readonly<Record<string, T>> = {}): [string, T][] =>
+      Object.entries(built).filter(
+        ([, { path, size }]) =>
+          !staged.has(path) && statSync(join(outFolder, path), { throwIfNoEntry: false })?.size === size,
+      );
+    const whole = toReport(
+      [...stillBuilt(earlier?.functions), ...functions],
+      [...stillBuilt(earlier?.layers), ...layers],
+    );
+    stage(MANIFEST_NAME).write(Buffer.from(`${JSON.stringify(whole, null, 2)}\n`));
     for (const [name, file] of staged) file.commit(join(outFolder, name));
-    return toReport(built);
+    return toReport(functions, layers);
   } finally {
     for (const file of staged.values()) file.discard();
   }
-}
-
-/** A build of some functions leaves the others' zips in place, so the manifest goes on describing them. */
-function stillBuilt(folder: string): [string, BuiltFunction][] {
-  return Object.entries(readManifest(join(folder, MANIFEST_NAME))?.functions ?? {}).filter(
-    ([, { path, size }]) => statSync(join(folder, path), { throwIfNoEntry: false })?.size === size,
-  );
 }

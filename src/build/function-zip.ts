@@ -6,11 +6,11 @@ import { EntryReader } from "../archive/entry-reader.js";
 import { ZipWriter } from "../archive/zip-writer.js";
 import type { AtomicFile } from "../io/atomic-file.js";
 import { chunksOf } from "../io/read.js";
-import type { BuiltFunction } from "../manifest.js";
+import type { Built } from "../manifest.js";
 import type { Content, PlannedFile } from "../plan/types.js";
 import { asWheelError } from "../plan/wheel.js";
 
-export type ZipFacts = Pick<BuiltFunction, "codeSha256" | "size" | "unzippedSize">;
+export type ZipFacts = Pick<Built, "codeSha256" | "size" | "unzippedSize">;
 
 export async function writeZip(files: readonly PlannedFile[], output: AtomicFile): Promise<ZipFacts> {
   const hash = createHash("sha256");

@@ -1,22 +1,25 @@
-import { allOrProblems } from "../errors.js";
-import type { Plan, PlannedFunction } from "../manifest.js";
+import type { FileReport, Plan } from "../manifest.js";
 import type { PlanOptions } from "../options.js";
-import { outlineFunction, planFunction } from "../plan/function-plan.js";
+import { inLayerFolder } from "../plan/layers.js";
+import { Planner } from "../plan/planner.js";
 import { withSession } from "../plan/session.js";
-import { reportFunction, toReport } from "./report.js";
+import type { PlannedFile } from "../plan/types.js";
+import { reportFunction, reportLayer, toReport } from "./report.js";
 
-/** Chooses each function's packages and their files. It fetches only what the lock leaves open. */
+/** Chooses the packages and files of each function and layer. It fetches only what the lock leaves open. */
 export function plan(options: PlanOptions = {}): Promise<Plan> {
   return withSession(options, async (session) => {
-    const planner = options.files === "all" ? planFunction : outlineFunction;
-    const plans = await allOrProblems(
-      session.settings.functions.map((settings) => planner(settings, session)),
-    );
+    const { functions, layers } = await new Planner(
+      session,
+      options.files === "all" ? "whole" : "outline",
+    ).all();
+    const listed = (files: readonly PlannedFile[]): { files?: FileReport[] } =>
+      options.files
+        ? { files: files.map((file) => ({ path: file.path, package: file.package ?? null })) }
+        : {};
     return toReport(
-      plans.map((each): [string, PlannedFunction] => {
-        const files = each.files.map((file) => ({ path: file.path, package: file.package ?? null }));
-        return [each.name, { ...reportFunction(each), ...(options.files && { files }) }];
-      }),
+      functions.map((each) => [each.name, { ...reportFunction(each), ...listed(each.files) }]),
+      layers.map((each) => [each.name, { ...reportLayer(each), ...listed(inLayerFolder(each.files)) }]),
     );
   });
 }

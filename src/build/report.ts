@@ -1,18 +1,17 @@
-import type { FunctionReport, PackageReport, Report } from "../manifest.js";
-import type { FunctionPlan } from "../plan/function-plan.js";
+import type { FunctionReport, LayerReport, PackageReport, Report } from "../manifest.js";
+import type { ArtifactPlan, FunctionPlan } from "../plan/planner.js";
 import { compareText } from "../util/collections.js";
 
-export function reportFunction({ handler, target, packages }: FunctionPlan): FunctionReport {
-  return {
-    handler: handler.text,
-    runtime: target.runtime,
-    architecture: target.architecture,
-    layers: [],
-    packages: reportPackages(packages),
-  };
+export function reportFunction({ handler, target, layers, packages }: FunctionPlan): FunctionReport {
+  const { runtime, architecture } = target;
+  return { handler: handler.text, runtime, architecture, layers, packages: reportPackages(packages) };
 }
 
-export function reportPackages(packages: FunctionPlan["packages"]): PackageReport[] {
+export function reportLayer({ target, packages }: ArtifactPlan): LayerReport {
+  return { runtime: target.runtime, architecture: target.architecture, packages: reportPackages(packages) };
+}
+
+export function reportPackages(packages: ArtifactPlan["packages"]): PackageReport[] {
   return packages.map(({ locked, file }) => ({
     name: locked.name,
     version: locked.version ?? null,
@@ -20,12 +19,13 @@ export function reportPackages(packages: FunctionPlan["packages"]): PackageRepor
   }));
 }
 
-export function toReport<Function extends FunctionReport>(
-  functions: readonly (readonly [string, Function])[],
-): Report<Function> {
-  return {
-    version: 1,
-    functions: Object.fromEntries(functions.toSorted(([a], [b]) => compareText(a, b))),
-    layers: {},
-  };
+type Named<T> = readonly (readonly [string, T])[];
+
+export function toReport<Function extends FunctionReport, Layer extends LayerReport>(
+  functions: Named<Function>,
+  layers: Named<Layer>,
+): Report<Function, Layer> {
+  const byName = <T>(entries: Named<T>): Record<string, T> =>
+    Object.fromEntries(entries.toSorted(([a], [b]) => compareText(a, b)));
+  return { version: 1, functions: byName(functions), layers: byName(layers) };
 }

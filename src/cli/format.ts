@@ -1,5 +1,5 @@
 // Results and messages as text for people.
-import type { BuiltFunction, Diagnostic, Environment, FunctionReport, Plan } from "../index.js";
+import type { BuiltLayer, Diagnostic, Environment, LayerReport, Plan, PlannedLayer } from "../index.js";
 import { showPath } from "../io/paths.js";
 import { count } from "../util/wording.js";
 
@@ -16,11 +16,11 @@ export function formatDiagnostic(
   return `${severity}[${code}]: ${place}${message}\n  hint: ${hint}\n`;
 }
 
-function formatTarget({ runtime, architecture }: FunctionReport): string {
+function formatTarget({ runtime, architecture }: LayerReport): string {
   return `${runtime} on ${architecture}`;
 }
 
-export function formatBuilt(file: string, built: BuiltFunction): string {
+export function formatBuilt(file: string, built: BuiltLayer): string {
   const sizes = `${formatBytes(built.size)} (${formatBytes(built.unzippedSize)} unzipped)`;
   return `${showPath(file)}  ${sizes}, ${count(built.packages.length, "package")}, ${formatTarget(built)}\n`;
 }
@@ -39,10 +39,19 @@ function columns(rows: readonly (readonly string[])[]): string[] {
 }
 
 export function formatPlan(plan: Plan, withWheelFiles: boolean): string {
-  const sections = Object.entries(plan.functions).map(([name, planned]) => {
-    const { handler, packages, files = [] } = planned;
+  const titled: [string, PlannedLayer][] = [
+    ...Object.entries(plan.functions).map(([name, planned]): [string, PlannedLayer] => {
+      const layers = planned.layers.length > 0 ? `, with ${planned.layers.join(" and ")}` : "";
+      return [`${name}: ${planned.handler}, ${formatTarget(planned)}${layers}`, planned];
+    }),
+    ...Object.entries(plan.layers).map(([name, planned]): [string, PlannedLayer] => [
+      `${name}: a layer, ${formatTarget(planned)}`,
+      planned,
+    ]),
+  ];
+  const sections = titled.map(([title, { packages, files = [] }]) => {
     return [
-      `${name}: ${handler}, ${formatTarget(planned)}`,
+      title,
       `  ${count(packages.length, "package")}`,
       ...columns(packages.map(({ name, version, file }) => [name, version ?? "", file ?? ""])),
       `  ${count(files.length, withWheelFiles ? "file" : "first-party file")}`,

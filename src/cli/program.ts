@@ -1,4 +1,5 @@
 // The command line: flags to options, and results to stdout.
+import { basename } from "node:path";
 import { Command, Option } from "commander";
 import {
   ARCHITECTURES,
@@ -47,7 +48,7 @@ export function createProgram(version: string): Command {
     ])
     .addOption(new Option("--runtime <runtime>", "the Lambda runtime").choices(RUNTIMES))
     .addOption(new Option("--arch <architecture>", "the Lambda architecture").choices(ARCHITECTURES))
-    .option("--lock <file>", "uv.lock, poetry.lock or a pinned requirements file")
+    .option("--lock <file>", "the lock, in any format that is read")
     .option("--index-url <url>", "replaces the default package index (WHEELPACK_INDEX_URL)")
     .option("--offline", "use only the store and local files")
     .option("--cache-dir <dir>", "the store (WHEELPACK_CACHE_DIR)")
@@ -60,16 +61,16 @@ export function createProgram(version: string): Command {
 
   program
     .command("build")
-    .description("write a zip for each function, and manifest.json")
-    .argument("[names...]", "the functions to build (default: all)")
+    .description("write a zip for each function and layer, and manifest.json")
+    .argument("[names...]", "the functions and layers to build (default: all)")
     .action(async (names: string[], _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();
       const files = new Map<string, string>();
       const manifest = await run(names, flags, (options) =>
-        build({ ...options, onArtifact: ({ name, file }) => files.set(name, file) }),
+        build({ ...options, onArtifact: ({ file }) => files.set(basename(file), file) }),
       );
-      const lines = Object.entries(manifest.functions).map(([name, built]) =>
-        formatBuilt(files.get(name) ?? built.path, built),
+      const lines = [...Object.values(manifest.functions), ...Object.values(manifest.layers)].map((built) =>
+        formatBuilt(files.get(built.path) ?? built.path, built),
       );
       process.stdout.write(flags.json ? toJson(manifest) : lines.join(""));
     });
@@ -77,7 +78,7 @@ export function createProgram(version: string): Command {
   program
     .command("plan")
     .description("show the packages and files that each function gets")
-    .argument("[names...]", "the functions to plan (default: all)")
+    .argument("[names...]", "the functions and layers to plan (default: all)")
     .option("--files", "list every file in the zip; fetches the wheels")
     .action(async (names: string[], _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();

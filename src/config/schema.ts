@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import { ParseError, tryParse } from "../errors.js";
 import * as python from "../io/python-schemas.js";
-import { parsedWith, strictTable, table } from "../io/validation.js";
+import { either, parsedWith, strictTable, table } from "../io/validation.js";
 import { parseHandler } from "../lambda/handler.js";
 import { ARCHITECTURES, RUNTIMES, type Architecture, type Runtime } from "../lambda/runtimes.js";
 import { publicUrl } from "../lock/locations.js";
@@ -50,6 +50,8 @@ const NOT_YET = "this version of Wheelpack does not do that yet";
 const switchedOff = v.optional(v.pipe(v.boolean(), v.value(false, NOT_YET)));
 const unset = v.optional(v.custom(() => false, NOT_YET));
 
+const layerNames = v.array(v.string());
+
 const functionKeys = {
   handler: v.optional(parsedWith(parseHandler)),
   // A bare 3.12 is a number to TOML, and is best answered with the list of runtimes.
@@ -77,7 +79,7 @@ const functionKeys = {
   slim: switchedOff,
   bytecode: switchedOff,
   "aws-services": unset,
-  layers: v.optional(v.custom((layers) => Array.isArray(layers) && layers.length === 0, NOT_YET)),
+  layers: v.optional(layerNames),
   // Has no effect on a zip.
   deploy: v.optional(
     strictTable({
@@ -89,11 +91,14 @@ const functionKeys = {
 };
 
 const functionSchema = strictTable(functionKeys);
+const layerSchema = strictTable(v.omit(v.object(functionKeys), ["handler", "layers"]).entries);
 
 export const configSchema = strictTable({
   version: v.optional(v.literal(1, "this version of Wheelpack reads only version 1 of the configuration")),
   functions: v.optional(table(parsedWith(parseFunctionName), functionSchema), {}),
   ...functionKeys,
+  // A list is every function's default, like any other key. A table declares the layers.
+  layers: v.optional(either(Array.isArray, layerNames, table(parsedWith(parseFunctionName), layerSchema))),
 });
 
 export type FunctionKeys = v.InferOutput<typeof functionSchema>;

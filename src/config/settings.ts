@@ -1,4 +1,4 @@
-// Each function's settings, from options, variables, its own keys and the defaults, in that order.
+// The settings of each function and layer, from options, variables, its own keys and the defaults, in that order.
 import { resolve } from "node:path";
 import {
   ParseError,
@@ -11,8 +11,10 @@ import {
 import { kindOf, showFolder } from "../io/paths.js";
 import { lineOf } from "../io/toml.js";
 import { parseHandler, type Handler } from "../lambda/handler.js";
+import { MOST_LAYERS } from "../lambda/layer.js";
 import { DEFAULT_ARCHITECTURE, type Architecture, type Runtime } from "../lambda/runtimes.js";
 import type { Repository } from "../lock/repository.js";
+import { zipNameOf } from "../manifest.js";
 import type { CommonOptions } from "../options.js";
 import type { Name } from "../python/names.js";
 import type { Requirement } from "../python/requirement.js";
@@ -23,11 +25,12 @@ import type { Pattern } from "./patterns.js";
 import { parseArchitecture, parseIndexUrl, parseRuntime, type FunctionKeys } from "./schema.js";
 
 /** Paths are absolute. What is absent is found out from the project and its lock. */
-export interface FunctionSettings {
+export interface ArtifactSettings {
   readonly name: string;
   /** The configuration's folder, or the working folder when there is none. */
   readonly folder: string;
-  readonly handler: Handler;
+  /** Absent for a layer. */
+  readonly handler?: Handler;
   readonly runtime?: Runtime;
   readonly architecture: Architecture;
   readonly lock?: string;
@@ -47,11 +50,19 @@ export interface FunctionSettings {
   readonly placeOf: (key: keyof FunctionKeys) => Pick<Diagnostic, "file" | "line">;
 }
 
+export interface FunctionSettings extends ArtifactSettings {
+  readonly handler: Handler;
+  /** In the order that Lambda unpacks them. */
+  readonly layers: readonly ArtifactSettings[];
+}
+
 export interface Settings {
   readonly folder: string;
   /** Sorted by name. */
   readonly functions: readonly FunctionSettings[];
-  /** Whether these are all the functions that the configuration has. */
+  /** Those that were named, and those of `functions`. */
+  readonly layers: readonly ArtifactSettings[];
+  /** Whether these are all the functions and layers that the configuration has. */
   readonly complete: boolean;
 }
 
@@ -75,16 +86,29 @@ export function loadSettings(
   const config = overrides.handler && nearest && nearest.folder !== cwd ? targetOnly(nearest, cwd) : nearest;
   const folder = config?.folder ?? cwd;
   const configured = overrides.handler ? undefined : config?.keys.functions;
-  const all = configured?.size ? configured : new Map<string, FunctionKeys>([[SOLE_FUNCTION, {}]]);
-  if (all !== configured && !overrides.handler && !config?.keys.handler) throw noFunctions(cwd, config);
+  const declared = config?.keys.layers instanceof Map ? config.keys.layers : new Map<string, FunctionKeys>();
+  const sole = (overrides.handler ?? config?.keys.handler) ? [[SOLE_FUNCTION, {}] as const] : [];
+  const all = configured?.size ? configured : new Map<string, FunctionKeys>(sole);
+  if (all.size + declared.size === 0) throw noFunctions(cwd, config);
 
-  const names = options.names?.length ? unique(options.names) : [...all.keys()];
-  throwIfAny(names.filter((name) => !all.has(name)).map((name) => unknownFunction(name, [...all.keys()])));
+  const known = unique([...all.keys(), ...(overrides.handler ? [] : declared.keys())]);
+  const names = (options.names?.length ? unique(options.names) : known).toSorted(compareText);
+  throwIfAny(
+    names
+      .filter((name) => !known.includes(name))
+      .map((name) => unknownFunction(name, [...all.keys()], [...declared.keys()])),
+  );
+  const context = { overrides, config, folder };
+  const allLayers = mapValues(declared, (keys, name) => settleLayer(name, keys, context));
   const functions = names
-    .sort(compareText)
-    .map((name) => settle(name, all.get(name) ?? {}, overrides, config, folder));
-  checkDistinctFiles(functions);
-  return { folder, functions, complete: !overrides.handler && names.length === all.size };
+    .filter((name) => all.has(name))
+    .map((name) => settleFunction(name, all.get(name) ?? {}, allLayers, context));
+  const layers = unique([
+    ...names.flatMap((name) => allLayers.get(name) ?? []),
+    ...functions.flatMap((each) => each.layers),
+  ]);
+  checkDistinctFiles(functions, layers);
+  return { folder, functions, layers, complete: !overrides.handler && names.length === known.length };
 }
 
 /** With a handler, the working folder is the project. A configuration above it is about other code. */
@@ -123,30 +147,81 @@ function readOverrides(cwd: string, options: CommonOptions): FunctionKeys {
   return Object.fromEntries(Object.entries<unknown>(overrides).filter(([, value]) => value !== undefined));
 }
 
-function settle(
+interface Context {
+  readonly overrides: FunctionKeys;
+  readonly config: ConfigFile | undefined;
+  readonly folder: string;
+}
+
+function defaultsIn(config: ConfigFile | undefined): FunctionKeys {
+  const layers = config?.keys.layers;
+  return { ...config?.keys, layers: Array.isArray(layers) ? layers : undefined };
+}
+
+function settleFunction(
   name: string,
   own: FunctionKeys,
-  overrides: FunctionKeys,
-  config: ConfigFile | undefined,
-  folder: string,
+  layers: ReadonlyMap<string, ArtifactSettings>,
+  context: Context,
 ): FunctionSettings {
-  const keys: FunctionKeys = { ...config?.keys, ...own, ...overrides };
-  const placeOf: FunctionSettings["placeOf"] = (key) => {
+  const keys = { ...defaultsIn(context.config), ...own, ...context.overrides };
+  const settings = settle(["functions", name], own, keys, context);
+  const refusal = (key: "handler" | "layers", message: string, hint: string): WheelpackError =>
+    new WheelpackError({ code: "INVALID_CONFIG", message, hint, ...settings.placeOf(key) });
+  if (!keys.handler)
+    throw refusal(
+      "handler",
+      `the function ${name} has no handler`,
+      'add handler = "MODULE.FUNCTION" to its table',
+    );
+  const names = unique(keys.layers ?? []);
+  if (names.length > MOST_LAYERS)
+    throw refusal(
+      "layers",
+      `${name} has ${names.length} layers, and Lambda allows ${MOST_LAYERS}`,
+      "merge some of them",
+    );
+  const layerNamed = (layer: string): ArtifactSettings => {
+    const found = layers.get(layer);
+    if (found) return found;
+    const table = [...(context.config?.base ?? []), "layers", layer].join(".");
+    const hint = `${didYouMean(layer, [...layers.keys()])}declare it as [${table}]; for a layer that is built elsewhere, list its packages under \`provided\``;
+    throw refusal("layers", `there is no layer "${layer}"`, hint);
+  };
+  return { ...settings, handler: keys.handler, layers: names.map(layerNamed) };
+}
+
+function settleLayer(name: string, own: FunctionKeys, context: Context): ArtifactSettings {
+  // A layer that says nothing of its contents holds the project's dependencies.
+  const isSpelledOut =
+    own.project === undefined && (own.sources ?? own.files ?? own.extras ?? own.groups) !== undefined;
+  const keys: FunctionKeys = {
+    ...defaultsIn(context.config),
+    dependencies: isSpelledOut ? [] : undefined,
+    files: undefined,
+    ...own,
+    ...context.overrides,
+    sources: own.sources ?? [],
+    handler: undefined,
+  };
+  return settle(["layers", name], own, keys, context);
+}
+
+/** `table` is where `own` is in the configuration. */
+function settle(
+  table: readonly [string, string],
+  own: FunctionKeys,
+  keys: FunctionKeys,
+  { overrides, config, folder }: Context,
+): ArtifactSettings {
+  const placeOf: ArtifactSettings["placeOf"] = (key) => {
     if (!config || key in overrides) return {};
-    const inherited = !(key in own) && dig(config.keys, key) !== undefined;
-    const path = [...config.base, ...(inherited ? [] : ["functions", name]), key];
+    const inherited = !(key in own) && dig(defaultsIn(config), key) !== undefined;
+    const path = [...config.base, ...(inherited ? [] : table), key];
     return { file: config.document.file, line: lineOf(config.document, path) };
   };
-  if (!keys.handler) {
-    throw new WheelpackError({
-      code: "INVALID_CONFIG",
-      message: `the function ${name} has no handler`,
-      hint: 'add handler = "MODULE.FUNCTION" to its table',
-      ...placeOf("handler"),
-    });
-  }
   return {
-    name,
+    name: table[1],
     folder,
     handler: keys.handler,
     runtime: keys.runtime,
@@ -167,17 +242,24 @@ function settle(
 }
 
 /** On macOS and Windows, two names that differ only in case would write one zip. */
-function checkDistinctFiles(functions: readonly FunctionSettings[]): void {
-  const seen = new Map<string, string>();
-  for (const { name, placeOf } of functions) {
-    const twin = seen.get(name.toLowerCase());
-    seen.set(name.toLowerCase(), name);
+function checkDistinctFiles(
+  functions: readonly ArtifactSettings[],
+  layers: readonly ArtifactSettings[],
+): void {
+  const seen = new Map<string, ArtifactSettings>();
+  for (const each of [...functions, ...layers]) {
+    const zip = zipNameOf(each.name, each.handler ? "function" : "layer");
+    const twin = seen.get(zip.toLowerCase());
+    seen.set(zip.toLowerCase(), each);
     if (twin === undefined) continue;
     throw new WheelpackError({
       code: "INVALID_CONFIG",
-      message: `the functions ${twin} and ${name} differ only in letter case, so on some systems they would share a zip`,
+      message:
+        !twin.handler === !each.handler
+          ? `the ${each.handler ? "functions" : "layers"} ${twin.name} and ${each.name} differ only in letter case, so on some systems they would share a zip`
+          : `the function ${twin.name} and the layer ${each.name} would both be ${zip}`,
       hint: "rename one of them",
-      ...placeOf("handler"),
+      ...each.placeOf("handler"),
     });
   }
 }
@@ -194,10 +276,10 @@ function noFunctions(cwd: string, config: ConfigFile | undefined): WheelpackErro
   });
 }
 
-function unknownFunction(name: string, known: readonly string[]): Problem {
+function unknownFunction(name: string, known: readonly string[], layers: readonly string[]): Problem {
   return {
     code: "UNKNOWN_FUNCTION",
     message: `there is no function "${name}"`,
-    hint: `${didYouMean(name, known)}the functions are ${known.join(", ")}`,
+    hint: `${didYouMean(name, [...known, ...layers])}the functions are ${known.join(", ") || "none"}${layers.length > 0 ? `, and the layers ${layers.join(", ")}` : ""}`,
   };
 }

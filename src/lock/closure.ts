@@ -46,7 +46,8 @@ async function walkSelection(
 ): Promise<Walk> {
   const { lock, root } = context;
   const { dependencies, provided } = selection;
-  if (!dependencies && root?.flat && optional.length === 0) {
+  // The extras and groups of a flat list are whole too, unless they are the project's declarations.
+  if (!dependencies && root?.flat && optional.every(({ copy }) => copy)) {
     return flatClosure(context, declared, root.flat, provided);
   }
 

@@ -90,7 +90,7 @@ export interface Switch {
 
 export interface Lock {
   readonly file: string;
-  /** Other files that are part of the lock. */
+  /** Other files that it was read from, or would be if they existed. */
   readonly includes?: readonly string[];
   /** The environment variables that its text names. */
   readonly variables?: readonly string[];
@@ -110,6 +110,8 @@ export interface Lock {
   rootOf(project: Project | undefined): Root | undefined;
   /** How the project's declarations differ from those that were locked; empty when they agree. */
   driftFrom(project: Project, environment: MarkerEnvironment): string[];
+  /** The same for a lock that is made from another file than a pyproject.toml. */
+  readonly ownDrift?: { readonly from: string; readonly changes: readonly string[] };
 }
 
 export function describePackage({ name, version }: Pick<LockedPackage, "name" | "version">): string {

@@ -7,27 +7,27 @@ import { readToml, type TomlDocument } from "../io/toml.js";
 import { describesProject, readProject, type Project } from "../project/project.js";
 import { getOrCreate } from "../util/collections.js";
 import type { Lock } from "./graph.js";
+import { readPdmLock } from "./pdm.js";
+import { readPipfileLock } from "./pipfile.js";
 import { readPoetryLock } from "./poetry.js";
+import { readPylock } from "./pylock.js";
 import { readRequirementsLock } from "./requirements.js";
 import { readUvLock } from "./uv.js";
 
-/** In order of preference. A requirements file beside a real lock is usually an export of it. */
+/** In order of preference. Changing the order changes users' zips. */
 const LOCK_NAMES = [
   "uv.lock",
   "poetry.lock",
   "requirements_lock.txt",
   "requirements.lock",
   "requirements.txt",
+  "pdm.lock",
+  "Pipfile.lock",
+  "pylock.toml",
 ];
 
-const EXPORT_COMMANDS: ReadonlyMap<string, string> = new Map([
-  ["pdm.lock", "pdm export --prod -o requirements.txt"],
-  ["Pipfile.lock", "pipenv requirements --hash > requirements.txt"],
-  ["pylock.toml", "uv pip compile pyproject.toml -o requirements.txt"],
-]);
-
 export function lockNamesIn(folder: string): string[] {
-  return [...LOCK_NAMES, ...EXPORT_COMMANDS.keys()].filter((name) => isFile(join(folder, name)));
+  return LOCK_NAMES.filter((name) => isFile(join(folder, name)));
 }
 
 export class Repository {
@@ -93,16 +93,11 @@ export class Repository {
   #read(file: string): Lock {
     const folder = dirname(file);
     const name = basename(file);
-    const command =
-      name === "pyproject.toml"
-        ? "uv lock"
-        : EXPORT_COMMANDS.get(name.replace(/^pylock\..*\.toml$/, "pylock.toml"));
-    if (command !== undefined) {
+    if (name === "pyproject.toml" || name === "Pipfile") {
       throw new WheelpackError({
         code: "UNSUPPORTED",
-        message:
-          "Wheelpack reads uv.lock, poetry.lock and pinned requirements files, and this is none of them",
-        hint: `run \`${command}\`, and use the file that it writes as the lock`,
+        message: "this file declares dependencies, and does not lock them",
+        hint: `run \`${name === "Pipfile" ? "pipenv" : "uv"} lock\`, and use the file that it writes as the lock`,
         file,
       });
     }
@@ -113,14 +108,36 @@ export class Repository {
         return readUvLock(toml(), this.pyprojectIn(folder));
       case "poetry":
         return readPoetryLock(toml(), this.projectIn(folder));
+      case "pdm":
+        return readPdmLock(toml(), this.projectIn(folder));
+      case "pipenv":
+        return readPipfileLock(file, text);
+      case "pylock":
+        if (!/^\s*lock-version\s*=/m.test(text) && /^[\w.-]+(?:\[.*\])?==\w/m.test(text))
+          throw misnamed(file);
+        return readPylock(toml(), this.projectIn(folder));
       case "requirements":
         return readRequirementsLock(file, text, this.projectIn(folder), (path) => this.projectIn(path)?.name);
     }
   }
 }
 
-export function formatOf(name: string, text: string): "uv" | "poetry" | "requirements" {
+function misnamed(file: string): WheelpackError {
+  return new WheelpackError({
+    code: "INVALID_LOCK",
+    message: "this file is named like a pylock.toml, but holds requirements text",
+    hint: "rename it to requirements.txt, or write it again with `uv export --format pylock.toml -o pylock.toml`",
+    file,
+  });
+}
+
+export type LockFormat = "uv" | "poetry" | "pdm" | "pipenv" | "pylock" | "requirements";
+
+export function formatOf(name: string, text: string): LockFormat {
   if (name === "uv.lock") return "uv";
   if (name === "poetry.lock" || /^content-hash = "/m.test(text)) return "poetry";
+  if (name === "pdm.lock" || /^lock_version = "/m.test(text)) return "pdm";
+  if (name === "Pipfile.lock" || /^\s*\{/.test(text)) return "pipenv";
+  if (/^pylock\.(?:.+\.)?toml$/.test(name) || /^lock-version = ["']/m.test(text)) return "pylock";
   return /^version = \d+$/m.test(text) ? "uv" : "requirements";
 }

@@ -6,6 +6,7 @@ import { readText } from "../io/text.js";
 import type { Hash, Index } from "./graph.js";
 import { parseHash } from "./hash.js";
 import { isUrl, toUrl } from "./locations.js";
+import { variablesIn, withVariables } from "./pins.js";
 
 export interface RequirementLine {
   /** A requirement, a path or a URL, without options. */
@@ -41,8 +42,6 @@ const IGNORED_OPTIONS = new Set([
   "--use-feature",
 ]);
 
-const VARIABLE = /\$\{([A-Z0-9_]+)\}/g;
-
 export function readRequirementsFile(file: string, text: string): RequirementsFile {
   const result: RequirementsFile = {
     lines: [],
@@ -58,7 +57,7 @@ export function readRequirementsFile(file: string, text: string): RequirementsFi
 
   function read(file: string, text: string): void {
     visited.add(file);
-    result.variables.push(...Array.from(text.matchAll(VARIABLE), ([, name = ""]) => name));
+    result.variables.push(...variablesIn(text));
     let inVia = false;
     for (const { code, comment, line } of logicalLines(text)) {
       try {
@@ -133,7 +132,7 @@ function* logicalLines(text: string): Generator<{ code: string; comment: string;
     const part = physical.slice(0, start).trimEnd();
     code += part.replace(/\\$/, " ");
     if (part.endsWith("\\")) continue;
-    code = code.trim().replace(VARIABLE, (whole, name: string) => process.env[name] ?? whole);
+    code = withVariables(code.trim());
     yield { code, comment: physical.slice(start + 1), line: first };
     code = "";
     first = undefined;

@@ -1,12 +1,12 @@
 // A pinned requirements file as a lock. Its only edges are the `# via` comments that compilers write.
 import { dirname } from "node:path";
 import { allRequirements, type Project } from "../project/project.js";
-import { ALWAYS, anyOf, evaluateMarker, type MarkerEnvironment } from "../python/marker.js";
+import { ALWAYS, anyOf } from "../python/marker.js";
 import { normalizeName, type Name } from "../python/names.js";
-import { describeRequirement, type Requirement } from "../python/requirement.js";
-import { allows, ANY_VERSION } from "../python/specifier.js";
+import { ANY_VERSION } from "../python/specifier.js";
 import { groupBy, unique } from "../util/collections.js";
 import { declaredRoot, type Edge, type Lock, type LockedPackage, type Root, type Source } from "./graph.js";
+import { unmetIn } from "./pins.js";
 import { readRequirementsFile } from "./requirements-file.js";
 import { readPins, type Pin } from "./requirements-pins.js";
 
@@ -51,7 +51,10 @@ export function readRequirementsLock(
       const declared = new Set(project.dependencies.map(({ name }) => name));
       return { ...declaredRoot(project), always: edges, flat: { direct: declared } };
     },
-    driftFrom: (project, environment) => driftOf(project, pins, environment),
+    driftFrom: (project, environment) => [
+      ...unmetIn(packages, project, environment),
+      ...droppedFrom(project, pins),
+    ],
   };
 }
 
@@ -127,21 +130,11 @@ function namesNeedingMetadata(pins: readonly Pin[], owner: Project | undefined):
   return names;
 }
 
-function driftOf(project: Project, pins: readonly Pin[], environment: MarkerEnvironment): string[] {
-  const isMet = ({ name, constraint }: Requirement): boolean =>
-    pins.some(
-      ({ locked }) => locked.name === name && (!locked.version || allows(constraint, locked.version)),
-    );
-  const unmet = project.dependencies.filter(
-    (each) => each.name !== project.name && evaluateMarker(each.marker, environment) && !isMet(each),
-  );
+function droppedFrom(project: Project, pins: readonly Pin[]): string[] {
   const declared = new Set(allRequirements(project).map(({ name }) => name));
   const isProject = (parent: string): boolean => normalizeName(parent.split(" ")[0] ?? "") === project.name;
   const dropped = project.dynamic
     ? []
     : pins.filter(({ locked, line }) => line.via.some(isProject) && !declared.has(locked.name));
-  return [
-    ...unmet.map((requirement) => `no pin satisfies ${describeRequirement(requirement)}`),
-    ...dropped.map(({ locked }) => `${locked.name} is no longer declared`),
-  ];
+  return dropped.map(({ locked }) => `${locked.name} is no longer declared`);
 }

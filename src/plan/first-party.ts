@@ -1,7 +1,7 @@
 // A function's own files, from `sources` and `files`.
 import { readdirSync } from "node:fs";
 import { basename, dirname, join, posix } from "node:path";
-import type { FunctionSettings } from "../config/settings.js";
+import type { ArtifactSettings } from "../config/settings.js";
 import { WheelpackError } from "../errors.js";
 import { isFile, isWithin, kindOf, showPath } from "../io/paths.js";
 import { haveSameBytes } from "../io/read.js";
@@ -24,7 +24,7 @@ export function defaultSources(folder: string, handler: Handler): string[] {
   return [holdsHandler(folder, handler) ? folder : likelyImportRoot(folder)];
 }
 
-export function likelyImportRoot(projectFolder: string): string {
+function likelyImportRoot(projectFolder: string): string {
   const src = join(projectFolder, "src");
   return kindOf(src) === "folder" ? src : projectFolder;
 }
@@ -36,7 +36,7 @@ export function isImportRootOf(projectFolder: string, root: string): boolean {
 }
 
 export function firstPartyFiles(
-  settings: FunctionSettings,
+  settings: ArtifactSettings,
   sources: readonly string[],
   ownPaths: ReadonlySet<string>,
 ): FirstPartyFile[] {
@@ -79,7 +79,7 @@ export function firstPartyFiles(
   return [...files.values()];
 }
 
-function collision(a: FirstPartyFile, b: FirstPartyFile, settings: FunctionSettings): WheelpackError {
+function collision(a: FirstPartyFile, b: FirstPartyFile, settings: ArtifactSettings): WheelpackError {
   return new WheelpackError({
     code: "FILE_COLLISION",
     message: `${showPath(a.content.path)} and ${showPath(b.content.path)} differ, and both would be ${a.path} in ${settings.name}'s zip`,

@@ -20,9 +20,10 @@ export function hasHandler(
 
 export function missingHandler(
   { settings, sources }: Scope,
+  handler: Handler,
   files: readonly PlannedFile[],
 ): Diagnostic<"MISSING_HANDLER"> | undefined {
-  const { handler, name, provided } = settings;
+  const { name, provided } = settings;
   if (hasHandler(handler, files, provided)) return undefined;
 
   const places = sources.map(showFolder).join(" or ") || "its files";

@@ -1,6 +1,6 @@
 // What nobody ships. These apply to first-party files only, and `keep` brings any of them back.
 import { join } from "node:path";
-import { MANIFEST_NAME, readManifest } from "../manifest.js";
+import { MANIFEST_NAME, readManifest, type Built } from "../manifest.js";
 import { CACHE_TAG } from "../store/store.js";
 
 const VERSION_CONTROL = [".git", ".hg", ".svn", ".bzr", ".jj"];
@@ -36,5 +36,12 @@ export function marksIgnoredFolder(name: string): boolean {
 /** What an earlier build wrote into a folder, perhaps under another `--out`. */
 export function earlierOutputs(folder: string, names: readonly string[]): string[] {
   const manifest = names.includes(MANIFEST_NAME) ? readManifest(join(folder, MANIFEST_NAME)) : undefined;
-  return manifest ? [MANIFEST_NAME, ...Object.values(manifest.functions).map(({ path }) => path)] : [];
+  return manifest
+    ? [
+        MANIFEST_NAME,
+        ...[manifest.functions, manifest.layers].flatMap((built) =>
+          Object.values<Built>(built).map(({ path }) => path),
+        ),
+      ]
+    : [];
 }

@@ -17,12 +17,15 @@ export function warnAboutClosure(scope: PackageScope, { reached, missing }: Clos
   const members = [...reached.values()].flatMap(({ package: { source } }) =>
     source.kind === "folder" && lock.resolved ? (session.repository.projectIn(source.path) ?? []) : [],
   );
-  for (const each of [...(project ? [project] : []), ...members]) {
-    const drift = lock.driftFrom(each, target.environment);
-    if (drift.length === 0) continue;
+  const drifts = [...(project ? [project] : []), ...members].map((each) => ({
+    from: each.document.file,
+    changes: lock.driftFrom(each, target.environment),
+  }));
+  for (const { from, changes } of lock.ownDrift ? [lock.ownDrift] : drifts) {
+    if (changes.length === 0) continue;
     session.warn({
       code: "STALE_LOCK",
-      message: `this lock is out of date with ${showPath(each.document.file)}: ${listSome(drift)}`,
+      message: `this lock is out of date with ${showPath(from)}: ${listSome(changes)}`,
       hint: `${lock.relock}; until then, the zip gets what is locked`,
       file: lock.file,
     });

@@ -4,6 +4,7 @@ import { allOrProblems, WheelpackError } from "../errors.js";
 import { showPath } from "../io/paths.js";
 import { closureOf, type Closure } from "../lock/closure.js";
 import type { Dependencies, LockedFile, LockedPackage, Root } from "../lock/graph.js";
+import type { Reached } from "../lock/walk.js";
 import type { CoreMetadata } from "../python/core-metadata.js";
 import { bestWheel, isSdist } from "../python/distribution-file.js";
 import { bindExtras, extrasIn } from "../python/marker.js";
@@ -14,6 +15,7 @@ import { releaseFiles } from "../store/release-files.js";
 import { compareText, unique } from "../util/collections.js";
 import { isImportRootOf } from "./first-party.js";
 import { warnAboutClosure } from "./lock-warnings.js";
+import { memberAt } from "./members.js";
 import type { PackageScope } from "./scope.js";
 import type { PlannedPackage } from "./types.js";
 import { noWheelProblem, sourceTreeProblem } from "./wheel-advice.js";
@@ -80,11 +82,11 @@ export function dependenciesIn({ requirements, extras }: CoreMetadata): Dependen
  */
 export async function chooseFiles(
   scope: PackageScope,
-  closure: Closure,
+  needed: readonly Reached[],
   purpose: "plan" | "build",
 ): Promise<PlannedPackage[]> {
   const { session, settings, lock, target, sources } = scope;
-  const reached = [...closure.reached.values()]
+  const reached = needed
     .filter(({ package: { source } }) => source.kind !== "folder" || !source.virtual)
     .sort((a, b) => compareText(a.package.name, b.package.name));
   return allOrProblems(
@@ -92,6 +94,8 @@ export async function chooseFiles(
       const { source } = locked;
       if (source.kind === "folder" && sources.some((root) => isImportRootOf(source.path, root)))
         return { locked, chain };
+      const member = source.kind === "folder" ? memberAt(source.path, locked, scope) : undefined;
+      if (member && "code" in member) return { locked, chain, member };
       if (purpose === "plan" && !locked.files) return { locked, chain };
       const files = await filesOf(scope, locked);
       const wheel = bestWheel(files, target.tags);
@@ -99,9 +103,7 @@ export async function chooseFiles(
 
       const need = { package: locked, chain, functionName: settings.name, target, lock };
       const problem =
-        source.kind === "folder" || source.kind === "git"
-          ? sourceTreeProblem(need)
-          : noWheelProblem(need, files);
+        (member ?? source.kind === "git") ? sourceTreeProblem(need, member) : noWheelProblem(need, files);
       if (purpose === "build" || problem.code !== "NEEDS_BUILD") throw new WheelpackError(problem);
       session.warn({ ...problem, code: "NEEDS_BUILD" });
       return { locked, chain, file: files.find(({ filename }) => isSdist(filename)) };

@@ -1,6 +1,6 @@
 // Settles which project, lock, sources and target a function has.
 import { dirname, relative, resolve } from "node:path";
-import type { FunctionSettings } from "../config/settings.js";
+import type { ArtifactSettings } from "../config/settings.js";
 import { WheelpackError, type Warn } from "../errors.js";
 import { isFile, isWithin, kindOf, showFolder, showPath } from "../io/paths.js";
 import { DEFAULT_RUNTIME_ORDER, type Runtime } from "../lambda/runtimes.js";
@@ -16,7 +16,7 @@ import type { Session } from "./session.js";
 
 export interface Scope {
   readonly session: Session;
-  readonly settings: FunctionSettings;
+  readonly settings: ArtifactSettings;
   readonly sources: readonly string[];
   /** Absent only for a function that needs no packages. */
   readonly lock?: Lock;
@@ -26,7 +26,7 @@ export interface Scope {
 
 export type PackageScope = Scope & { readonly lock: Lock };
 
-export function scopeOf(settings: FunctionSettings, session: Session): Scope {
+export function scopeOf(settings: ArtifactSettings, session: Session): Scope {
   const { repository, warn } = session;
   const lockFrom = (start: string): Lock | undefined => {
     const file = settings.lock ?? repository.findLock(start);
@@ -34,7 +34,7 @@ export function scopeOf(settings: FunctionSettings, session: Session): Scope {
     throw new WheelpackError({
       code: "NO_LOCK",
       message: `the lock ${showPath(file)} ${kindOf(file) ? "is a folder" : "does not exist"}`,
-      hint: "name a uv.lock, a poetry.lock or a pinned requirements file",
+      hint: "name a lock of uv, Poetry, PDM or Pipenv, a pylock.toml or a pinned requirements file",
       ...settings.placeOf("lock"),
     });
   };
@@ -43,7 +43,7 @@ export function scopeOf(settings: FunctionSettings, session: Session): Scope {
   const lock = lockFrom(folder);
   const named = settings.project === undefined ? undefined : repository.projectIn(folder);
   const project = named ?? repository.projectFor(folder, lock);
-  const sources = settings.sources ?? defaultSources(folder, settings.handler);
+  const sources = settings.sources ?? (settings.handler ? defaultSources(folder, settings.handler) : []);
   const scope = { session, settings, sources, lock, project, target: targetOf(settings, lock, project) };
   warnOfNearerProject(scope, folder);
   if (!lock) checkNeedsNoLock(settings, folder, project, warn);
@@ -52,8 +52,9 @@ export function scopeOf(settings: FunctionSettings, session: Session): Scope {
 
 /** A project or lock between the handler's code and `folder` is probably the one that the function needs. */
 function warnOfNearerProject({ session, settings, sources, lock }: Scope, folder: string): void {
-  if (settings.project ?? settings.dependencies) return;
-  const source = sources.find((each) => holdsHandler(each, settings.handler));
+  const { handler } = settings;
+  if (!handler || (settings.project ?? settings.dependencies)) return;
+  const source = sources.find((each) => holdsHandler(each, handler));
   if (source === undefined || !isWithin(folder, source)) return;
   for (let nearer = source; nearer !== folder; nearer = dirname(nearer)) {
     const file =
@@ -73,7 +74,7 @@ function warnOfNearerProject({ session, settings, sources, lock }: Scope, folder
 /** `project` names a folder, or else a workspace member. */
 function projectFolder(
   project: string,
-  settings: FunctionSettings,
+  settings: ArtifactSettings,
   lockFrom: (start: string) => Lock | undefined,
 ): string {
   const folder = resolve(settings.folder, project);
@@ -89,7 +90,7 @@ function projectFolder(
 }
 
 function checkNeedsNoLock(
-  settings: FunctionSettings,
+  settings: ArtifactSettings,
   folder: string,
   project: Project | undefined,
   warn: Warn,
@@ -111,7 +112,7 @@ function checkNeedsNoLock(
     });
 }
 
-function targetOf(settings: FunctionSettings, lock: Lock | undefined, project: Project | undefined): Target {
+function targetOf(settings: ArtifactSettings, lock: Lock | undefined, project: Project | undefined): Target {
   const requiresPython = lock?.requiresPython ?? project?.requiresPython ?? ANY_VERSION;
   const allowed = (): Runtime[] =>
     DEFAULT_RUNTIME_ORDER.filter((each) => pythonVersionWithin(each, requiresPython));
@@ -131,7 +132,7 @@ function targetOf(settings: FunctionSettings, lock: Lock | undefined, project: P
     throw new WheelpackError({
       code: "TARGET_NOT_LOCKED",
       message: `this lock was not resolved for Linux with ${describeTarget(target)}`,
-      hint: `add that to \`tool.uv.environments\` in ${showPath(resolve(dirname(lock.file), "pyproject.toml"))}${relock}`,
+      hint: `add that to the environments that it is locked for (for uv, \`tool.uv.environments\` in ${showPath(resolve(dirname(lock.file), "pyproject.toml"))})${relock}`,
       file: lock.file,
     });
   }

@@ -1,7 +1,7 @@
 // What the functions of one run share, so that each file is read, fetched and checked once.
 import { realpathSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { loadSettings, type FunctionSettings, type Settings } from "../config/settings.js";
+import { loadSettings, type ArtifactSettings, type Settings } from "../config/settings.js";
 import { redacted, type Warn, type Warning } from "../errors.js";
 import { fileSystemError } from "../io/file-system-error.js";
 import { isSystemError, kindOf } from "../io/paths.js";
@@ -40,13 +40,18 @@ export class Session {
         : resolve(cwd, options.cacheDir),
     );
     this.fetcher = new Fetcher(store, options.offline ?? false, options.onProgress ?? (() => undefined));
-    const zips = this.settings.functions.map(({ name }) => join(this.outFolder, zipNameOf(name)));
+    const { functions, layers } = this.settings;
+    const names = [
+      ...functions.map(({ name }) => zipNameOf(name)),
+      ...layers.map(({ name }) => zipNameOf(name, "layer")),
+    ];
+    const zips = names.map((name) => join(this.outFolder, name));
     this.ownPaths = new Set(
       [defaultOut, this.outFolder, store.folder, ...zips].filter(kindOf).map((path) => realpathSync(path)),
     );
   }
 
-  indexesFor(folder: string, { indexUrl }: FunctionSettings): Indexes {
+  indexesFor(folder: string, { indexUrl }: ArtifactSettings): Indexes {
     const key = JSON.stringify([folder, indexUrl]);
     return getOrCreate(this.#indexes, key, () => new Indexes(folder, indexUrl, this.fetcher.offline));
   }

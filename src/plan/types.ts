@@ -3,6 +3,7 @@ import type { ZipEntry } from "../archive/zip-reader.js";
 import type { LockedFile, LockedPackage } from "../lock/graph.js";
 import type { Chain } from "../lock/walk.js";
 import type { Name } from "../python/names.js";
+import type { Member } from "./members.js";
 
 export type Content =
   /** Copied from a wheel as it is, still compressed. */
@@ -28,4 +29,6 @@ export interface PlannedPackage {
   readonly chain: Chain;
   /** The best wheel, or failing that the sdist. Absent for folders and repositories, and until it is looked up. */
   readonly file?: LockedFile;
+  /** For a folder whose code is not among the sources already. */
+  readonly member?: Member;
 }

@@ -1,6 +1,5 @@
 // What to say about a package that has no wheel for the target.
 import type { Problem } from "../errors.js";
-import { showPath } from "../io/paths.js";
 import {
   ARCHITECTURES,
   glibcMinorOfRuntime,
@@ -16,7 +15,6 @@ import type { Chain } from "../lock/walk.js";
 import { bestWheel, isSdist, parseWheelName } from "../python/distribution-file.js";
 import { glibcMinorOf } from "../python/tags.js";
 import { listSome } from "../util/wording.js";
-import { likelyImportRoot } from "./first-party.js";
 
 export interface Need {
   readonly package: Release;
@@ -103,22 +101,19 @@ function glibcGap({ runtime, architecture, system }: Target, wheels: readonly st
     : [];
 }
 
-/** For a repository or a local folder, which has no files at all. */
-export function sourceTreeProblem(need: Need): Problem & { code: "NEEDS_BUILD" } {
+/** For a repository, or with a `reason` for a local folder. Neither has any files. */
+export function sourceTreeProblem(
+  need: Need,
+  reason?: Pick<Problem, "message" | "hint">,
+): Problem & { code: "NEEDS_BUILD" } {
   const { source } = need.package;
-  const place =
-    source.kind === "folder"
-      ? `the folder ${showPath(source.path)}`
-      : source.kind === "git"
-        ? publicUrl(source.url)
-        : "";
-  const cure =
-    source.kind === "folder"
-      ? `add the folder that holds its importable code, ${showPath(likelyImportRoot(source.path))}, to \`sources\``
-      : "build a wheel of it (`pip wheel`) and depend on that file";
+  const { message, hint } = reason ?? {
+    message: `${describePackage(need.package)} comes from ${source.kind === "git" ? publicUrl(source.url) : ""}, which Wheelpack does not build yet`,
+    hint: "build a wheel of it (`pip wheel`) and depend on that file",
+  };
   return {
     code: "NEEDS_BUILD",
-    message: `${describePackage(need.package)} comes from ${place}, which Wheelpack does not build yet\n  ${neededBy(need)}`,
-    hint: withProvidedCure(cure, need),
+    message: `${message}\n  ${neededBy(need)}`,
+    hint: withProvidedCure(hint, need),
   };
 }

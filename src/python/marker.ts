@@ -44,7 +44,10 @@ const MAX_NESTING = 100;
 const TOKEN = /"[^"]*"|'[^']*'|[=!<>~]=?=?|[\w.]+|\S/g;
 const OPERATOR = /^(?:===|[=!<>~]=|<|>|in|not in)$/;
 
-export function parseMarker(text: string): Marker {
+/** What `"NAME" in SET` means. Only a pylock.toml has such sets. */
+export type SetTest = (set: string, name: Name, selected: boolean) => Marker;
+
+export function parseMarker(text: string, inSet?: SetTest): Marker {
   const tokens = text.match(TOKEN) ?? [];
   let position = 0;
 
@@ -86,6 +89,8 @@ export function parseMarker(text: string): Marker {
       return { kind: "extra", name: normalizeName(literal), selected: operator === "==" };
     }
     const variable = [...VERSION_VARIABLES, ...TEXT_VARIABLES].find((known) => known === name);
+    if (!variable && inSet && literalFirst && operator.endsWith("in"))
+      return inSet(name, normalizeName(literal), operator === "in");
     return variable
       ? { kind: "comparison", variable, operator, literal, literalFirst }
       : fail(`${name} is not a marker variable`);

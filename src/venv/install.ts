@@ -59,6 +59,8 @@ export interface Installation {
   readonly interpreter: Interpreter;
   readonly wheels: readonly Wheel[];
   readonly sources: readonly string[];
+  /** Further files for site-packages. */
+  readonly files: readonly PlannedFile[];
   readonly warn: Warn;
 }
 
@@ -112,7 +114,7 @@ async function install(folder: string, installation: Installation): Promise<stri
     headers: fromSite(join(folder, "include", "site", runtime)),
     shebang: shebangFor(python),
   };
-  const files = wheels.flatMap((wheel) => installedFiles(wheel, scheme));
+  const files = wheels.flatMap((wheel) => installedFiles(wheel, scheme)).concat(installation.files);
   files.push(generated("wheelpack-sources.pth", sources.map((source) => `${source}\n`).join("")));
   // A wheel's script must not be written through the environment's own links to the interpreter.
   const free = files.filter(({ path }) => !path.startsWith(scheme.scripts) || !kindOf(join(site, path)));

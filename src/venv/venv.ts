@@ -1,16 +1,20 @@
 import { realpathSync } from "node:fs";
 import { resolve } from "node:path";
 import { reportPackages } from "../build/report.js";
-import { WheelpackError } from "../errors.js";
+import { allOrProblems, WheelpackError } from "../errors.js";
 import { kindOf } from "../io/paths.js";
 import { describeTarget } from "../lambda/target.js";
 import type { Environment } from "../manifest.js";
 import type { VenvOptions } from "../options.js";
-import { fetchPackages } from "../plan/function-plan.js";
+import { memberFiles } from "../plan/members.js";
+import { choosePackages } from "../plan/planner.js";
 import { scopeOf, type Scope } from "../plan/scope.js";
 import { withSession } from "../plan/session.js";
+import type { PlannedFile, PlannedPackage } from "../plan/types.js";
+import type { Wheel } from "../plan/wheel.js";
 import { evaluateMarker } from "../python/marker.js";
 import { ANY_VERSION } from "../python/specifier.js";
+import { compareText, groupBy, unique } from "../util/collections.js";
 import { checkReplaceable, createEnvironment } from "./install.js";
 import { findInterpreter, namedInterpreter, type Interpreter } from "./interpreter.js";
 
@@ -18,7 +22,12 @@ import { findInterpreter, namedInterpreter, type Interpreter } from "./interpret
 export function venv(options: VenvOptions): Promise<Environment> {
   return withSession({ ...options, names: [options.name] }, async (session) => {
     const [settings] = session.settings.functions;
-    if (!settings) throw new RangeError("a session has the function that it is asked for");
+    if (!settings)
+      throw new WheelpackError({
+        code: "UNKNOWN_FUNCTION",
+        message: `${options.name} is a layer`,
+        hint: "name a function that has it",
+      });
     const cwd = resolve(options.cwd ?? ".");
     const named = resolve(cwd, options.dir);
     const folder = kindOf(named) ? realpathSync(named) : named;
@@ -26,18 +35,23 @@ export function venv(options: VenvOptions): Promise<Environment> {
 
     const scope = scopeOf(settings, session);
     const interpreter = await interpreterFor(scope, options.python, cwd);
-    const { lock, sources } = scope;
-    // Nothing provides a package here, so only a name that the lock lacks stays out.
-    const provided = new Set([...settings.provided].filter((name) => !lock?.packages.has(name)));
-    const { packages, wheels } = lock
-      ? await fetchPackages({
-          ...scope,
-          lock,
-          target: interpreter.target,
-          settings: { ...settings, provided },
-        })
-      : { packages: [], wheels: [] };
-    const installation = { owner: settings.name, interpreter, wheels, sources, warn: session.warn };
+    const scopes = [scope, ...settings.layers.map((layer) => scopeOf(layer, session))];
+    const parts = await allOrProblems(scopes.map((each) => contentsOf(each, interpreter)));
+    const packages = firstOfEach(
+      parts.flatMap((part) => part.packages),
+      ({ locked }) => locked.name,
+    );
+    const installation = {
+      owner: settings.name,
+      interpreter,
+      wheels: firstOfEach(
+        parts.flatMap((part) => part.wheels),
+        ({ name }) => name,
+      ),
+      sources: unique(parts.flatMap((part) => part.roots)),
+      files: parts.flatMap((part) => part.files),
+      warn: session.warn,
+    };
     return {
       version: 1,
       name: settings.name,
@@ -47,6 +61,44 @@ export function venv(options: VenvOptions): Promise<Environment> {
       packages: reportPackages(packages),
     };
   });
+}
+
+function firstOfEach<T>(items: readonly T[], nameOf: (item: T) => string): T[] {
+  return Array.from(groupBy(items, nameOf).values(), ([first]) => first).sort((a, b) =>
+    compareText(nameOf(a), nameOf(b)),
+  );
+}
+
+interface Contents {
+  readonly packages: readonly PlannedPackage[];
+  readonly wheels: readonly Wheel[];
+  /** Folders for Python's path. */
+  readonly roots: readonly string[];
+  readonly files: readonly PlannedFile[];
+}
+
+async function contentsOf(scope: Scope, { target }: Interpreter): Promise<Contents> {
+  const { lock, settings, sources } = scope;
+  if (!lock) return { packages: [], wheels: [], roots: sources, files: [] };
+  // Nothing provides a package here, so only a name that the lock lacks stays out.
+  const provided = new Set([...settings.provided].filter((name) => !lock.packages.has(name)));
+  const { packages, wheels } = await choosePackages(
+    { ...scope, lock, target, settings: { ...settings, provided } },
+    "whole",
+  );
+  const roots = [...sources];
+  const files: PlannedFile[] = [];
+  for (const { locked, member } of packages) {
+    if (!member) continue;
+    // A member is used in place, so that edits show, unless it is installed under other names than it has.
+    const inPlace = member.code.every(({ from, to }) => `/${from}`.endsWith(`/${to}`) || to === "");
+    if (inPlace)
+      roots.push(
+        ...member.code.map(({ from, to }) => resolve(member.folder, from.slice(0, from.length - to.length))),
+      );
+    files.push(...memberFiles(inPlace ? { ...member, code: [] } : member, locked, scope));
+  }
+  return { packages, wheels, roots, files };
 }
 
 async function interpreterFor(scope: Scope, python: string | undefined, cwd: string): Promise<Interpreter> {

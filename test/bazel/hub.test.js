@@ -60,6 +60,8 @@ const compile = (flags) => (index) => [
 const FORMATS = {
   "uv.lock": ["uv.lock", (index) => [tools.uv, "lock", "--default-index", index.url]],
   "poetry.lock": ["poetry.lock", () => [tools.poetry, "lock"]],
+  "pdm.lock": ["pdm.lock", () => [tools.pdm, "lock"]],
+  "pylock.toml": ["pylock.toml", (index) => [...compile([])(index).slice(0, -1), "pylock.toml"]],
   "hashed requirements": ["requirements.txt", compile(["--generate-hashes"])],
   "bare pins": ["requirements.txt", compile(["--no-annotate", "--no-header"])],
 };
@@ -82,7 +84,7 @@ test.for(Object.keys(FORMATS))(
     const index = await startIndex(WHEELS);
     workspace.write({
       ...pythonToolchain(),
-      "pyproject.toml": `${PROJECT}\n[tool.poetry]\npackage-mode = false\n[[tool.poetry.source]]\nname = "own"\nurl = "${index.url}"\n`,
+      "pyproject.toml": `${PROJECT}\n[tool.poetry]\npackage-mode = false\n[[tool.poetry.source]]\nname = "own"\nurl = "${index.url}"\n[[tool.pdm.source]]\nname = "pypi"\nurl = "${index.url}"\n`,
       "MODULE.bazel": moduleFile({
         pypi: `lock = "//:${lock}", project = "//:pyproject.toml", index_url = "${index.url}"`,
       }),
@@ -399,8 +401,10 @@ test("other projects' locks become hubs, and the one with torch analyses without
   if (!locks) skipOrFail(context, "WHEELPACK_TEST_LOCKS does not name a folder of real locks");
   const hubs = {};
   for (const name of readdirSync(locks).filter((each) => each.includes("--"))) {
-    const lock = readdirSync(join(locks, name)).find((each) => /\.lock$|^requirements.*\.txt$/.test(each));
-    if (!/^(?:uv|poetry|requirements)--/.test(name)) continue;
+    const lock = readdirSync(join(locks, name)).find((each) =>
+      /\.lock$|^requirements.*\.txt$|^pylock/.test(each),
+    );
+    if (name.endsWith("misnamed")) continue;
     cpSync(join(locks, name), workspace.path(name), { recursive: true });
     hubs[name.endsWith("torch") ? "torch" : name] = `lock = "//:${name}/${lock}"`;
   }

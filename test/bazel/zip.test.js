@@ -296,6 +296,43 @@ py_lambda_zip(name = "f", target = ":lib")`,
   expect(workspace.list("svc/c/f.zip")).toEqual(["app.py", "x.py"]);
 });
 
+test("py_lambda_layer and `layers` give the command line's bytes, and a layer for another target is refused", async () => {
+  const sources = { "src/app.py": APP, "src/shared/plugin.py": "", "lib/util.py": "" };
+  const locked = await start({
+    ...sources,
+    BUILD: `
+py_library(name = "util", srcs = ["lib/util.py"], imports = ["lib"], deps = ["@pypi//:sdk"])
+py_library(name = "lib", srcs = glob(["src/**"]), imports = ["src"], deps = [":util", "@pypi//:native"])
+py_lambda_layer(name = "l", target = ":util", architecture = "x86_64")
+py_lambda_zip(name = "f", target = ":lib", handler = "app.handler", architecture = "x86_64", layers = [":l"])
+py_lambda_zip(name = "arm", target = ":lib", architecture = "arm64", layers = [":l"])
+py_lambda_zip(name = "newer", target = ":lib", architecture = "x86_64", runtime = "python3.13", layers = [":l"])`,
+  });
+  const { stderr } = await workspace.succeed(["build", "//:f", "//:l"]);
+  expect(stderr).toContain("//:f gets its own copy of shared");
+  expect(workspace.list("f.zip")).toEqual([
+    "app.py",
+    "bin/go",
+    "native.py",
+    "shared/README.md",
+    "shared/__init__.py",
+    "shared/plugin.py",
+  ]);
+  const config =
+    'dependencies = ["native", "sdk"]\nsources = ["src", "lib"]\nlayers = ["l"]\n[tool.wheelpack.layers.l]\ndependencies = ["sdk"]\nsources = ["lib"]';
+  const project = new Project({ ...locked, ...sources, "pyproject.toml": pyproject(NAMES, config) });
+  await project.succeed(["build"]);
+  expect(workspace.bytes("f.zip")).toEqual(project.bytes());
+  expect(workspace.bytes("l.zip")).toEqual(project.bytes("l.layer"));
+
+  expect(await workspace.fail(["build", "--nobuild", "//:arm"])).toContain(
+    "Give both the same `architecture`.",
+  );
+  expect(await workspace.fail(["build", "//:newer"])).toContain(
+    "//:newer is for python3.13, but its layer //:l is for python3.12",
+  );
+});
+
 test("another rule that gives PyInfo ships its runfiles, and its packages once", async () => {
   await start({
     "rule.bzl": `

@@ -233,7 +233,7 @@ test("uv: extras that conflict choose different copies, and cannot be combined",
   );
 });
 
-test("uv: a workspace member gets its own closure, and a sibling's code must be among its sources", async () => {
+test("uv: a workspace member gets its own closure, with its siblings' code", async () => {
   const member = (name, dependencies) =>
     `[project]\nname = "${name}"\nversion = "1"\nrequires-python = ">=3.12"\ndependencies = ${JSON.stringify(dependencies)}\n`;
   const project = await locked(
@@ -248,9 +248,7 @@ test("uv: a workspace member gets its own closure, and a sibling's code must be 
     },
   );
   expect(await project.packages("f")).toEqual(v1("dates", "report", "shared==1"));
-  expect(await project.fail(["build"])).toMatch(
-    /shared 1 comes from the folder shared.*\n.*f -> shared\n.*`sources`/,
-  );
+  expect(await project.built()).toEqual(["app.py", "dates.py", "report.py", "shared.py"]);
   expect(await project.built("f", "--source", "api/src", "--source", "shared/src")).toEqual([
     "app.py",
     "dates.py",
@@ -368,11 +366,9 @@ test("uv: a fresh lock is not called stale, whatever its extras and path depende
   );
   expect((await project.succeed(["plan"])).stderr).toBe("");
   expect(await project.built()).toEqual(["app.py", "dates.py", "lib/__init__.py"]);
-  for (const wrong of ["lib", "lib/src/lib"]) {
-    expect(await project.fail(["build", "--source", "src", "--source", wrong])).toContain(
-      "importable code, lib/src, to `sources`",
-    );
-  }
+  // These are not its import root, so they do not stand in for its code.
+  for (const wrong of ["lib", "lib/src/lib"])
+    expect(await project.built("f", "--source", "src", "--source", wrong)).toContain("lib/__init__.py");
 
   // As uv records it when a build backend, asked for a dynamic version, flattens the extras.
   const lock = project.read("uv.lock");

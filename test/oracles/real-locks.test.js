@@ -1,6 +1,6 @@
 // Locks from public repositories, planned for every target and held against their own tool's export.
-// WHEELPACK_TEST_LOCKS names a folder of them: one project each, named `uv--*`, `poetry--*` or `requirements--*`.
-import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+// WHEELPACK_TEST_LOCKS names a folder of them: one project each, named for its format, as in `uv--*`.
+import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parse, stringify } from "smol-toml";
 import { beforeEach, expect, test } from "vitest";
@@ -17,7 +17,8 @@ beforeEach(needTools);
 
 test("real locks of each format are at hand", (context) => {
   if (!LOCKS) skipOrFail(context, "WHEELPACK_TEST_LOCKS does not name a folder of real locks");
-  for (const kind of ["uv", "poetry", "requirements"]) expect(projects(kind)).not.toEqual([]);
+  for (const kind of ["uv", "poetry", "requirements", "pdm", "pipfile", "pylock"])
+    expect(projects(kind)).not.toEqual([]);
 });
 
 function copyOf(name) {
@@ -91,14 +92,17 @@ async function expectPlansToEqual(select, folder, keys, allowsPython) {
 
 /** Each package that a plan refuses is one that is needed, and for which packaging finds no file either. */
 async function expectTrueRefusals(error, expected, folder, { runtime, architecture, environment }, label) {
-  const lock = tomlAt(folder, existsSync(join(folder, "uv.lock")) ? "uv.lock" : "poetry.lock");
+  const lock = tomlAt(
+    folder,
+    readdirSync(folder).find((each) => /\.lock$|^pylock/.test(each)),
+  );
   const releases = (error.problems ?? [error]).map(({ code, message }) => {
     expect(code, `${label}: ${message}`).toBe("NO_COMPATIBLE_WHEEL");
     const [name, version] = message.split(" ");
     expect(expected.includes(`${name}==${version}`) || expected.includes(name), `${label}: ${message}`).toBe(
       true,
     );
-    const copies = lock.package.filter(
+    const copies = (lock.package ?? lock.packages).filter(
       (each) => normalizeName(each.name) === name && each.version === version,
     );
     const files = copies.flatMap((each) => each.files ?? [...each.wheels, each.sdist ?? []].flat());
@@ -202,6 +206,83 @@ test.for(projects("requirements"))("%s plans as its pins, read by pip's parser",
     await expectPlansToEqual(selectFrom(exported), folder, {}, (python) => inRange(range, python)),
   ).toBeGreaterThan(0);
 });
+
+test.for(projects("pdm"))("%s plans as its edges say, within `pdm export`", async (name) => {
+  const folder = copyOf(name);
+  const { metadata } = tomlAt(folder, "pdm.lock");
+  const { project } = tomlAt(folder, "pyproject.toml");
+  const range = metadata.targets?.[0].requires_python ?? project["requires-python"];
+  let compared = 0;
+  for (const group of metadata.groups) {
+    const isExtra = group in (project["optional-dependencies"] ?? {});
+    const keys = group === "default" ? {} : { [isExtra ? "extras" : "groups"]: [group] };
+    const select = async (environments) => {
+      const reached = await oracle(
+        "pdm_reaches",
+        environments.map((each) => [folder, each, group]),
+      );
+      // An export needs inherited markers. It merges those of all groups, so it may list more than one group reaches.
+      if (!metadata.strategy.includes("inherit_metadata")) return reached;
+      const flags = [
+        "--no-hashes",
+        "--no-extras",
+        "-G",
+        group,
+        group === "default" || isExtra ? "--prod" : "--dev",
+      ];
+      const text = await run(tools.pdm, ["export", ...flags], { cwd: folder });
+      const exported = await selectFrom(text.replaceAll("; ", " ; "))(environments);
+      const identified = (lines) => lines.map((line) => identify(line, folder));
+      for (const [at, { python_full_version: python }] of environments.entries())
+        if (await inRange(range, python))
+          expect(identified(exported[at])).toEqual(expect.arrayContaining(identified(reached[at])));
+      return reached;
+    };
+    compared += await expectPlansToEqual(select, folder, keys, (python) => inRange(range, python));
+  }
+  expect(compared).toBeGreaterThan(0);
+});
+
+test.for(projects("pipfile"))("%s plans as its default pins", async (name) => {
+  const folder = copyOf(name);
+  const lock = JSON.parse(readFileSync(join(folder, "Pipfile.lock"), "utf8"));
+  const lines = Object.entries(lock.default).map(
+    ([pin, { version, git, markers }]) =>
+      `${pin}${git ? ` @ ${git}` : version}${markers ? ` ; ${markers}` : ""}`,
+  );
+  const range = `==${lock._meta.requires.python_version}.*`;
+  expect(
+    await expectPlansToEqual(selectFrom(lines.join("\n")), folder, {}, (python) => inRange(range, python)),
+  ).toBe(2);
+});
+
+test.for(projects("pylock"))(
+  "%s plans as packaging reads it, or is refused for a true reason",
+  async (name) => {
+    const folder = copyOf(name);
+    if (name.endsWith("misnamed")) {
+      await expect(plan({ cwd: folder, handler: "app.handler" })).rejects.toThrow(
+        "named like a pylock.toml, but holds requirements text",
+      );
+      return;
+    }
+    const lock = tomlAt(folder, "pylock.toml");
+    // With a project beside a lock for one use, the edges would have to be downloaded.
+    if (!lock["dependency-groups"]) rmSync(join(folder, "pyproject.toml"), { force: true });
+    let compared = 0;
+    for (const groups of [[], ...(lock["dependency-groups"] ?? []).map((group) => [group])]) {
+      const select = (environments) =>
+        oracle(
+          "pylock_selects",
+          environments.map((each) => [join(folder, "pylock.toml"), each, groups]),
+        );
+      compared += await expectPlansToEqual(select, folder, { groups }, (python) =>
+        inRange(lock["requires-python"] ?? "*", python),
+      );
+    }
+    expect(compared > 0).toBe(!name.endsWith("tk_image_viewer"));
+  },
+);
 
 const ranges = new Map();
 async function inRange(range, python) {

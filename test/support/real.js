@@ -43,11 +43,12 @@ export async function oracle(name, calls) {
   return JSON.parse(await run(tools.pythonWithPackaging, [script, name], { input: JSON.stringify(calls) }));
 }
 
-/** Calls a handler as Lambda does, with only its folder and the standard library on the path. */
-export async function callHandler(folder, handler, event = {}) {
+/** Calls a handler as Lambda does, with only its folder, its layers' folder `opt` and the standard library on the path. */
+export async function callHandler(folder, handler, event = {}, opt = undefined) {
   const script = [
     "import importlib, json, site, sys",
-    "sys.path.insert(0, sys.argv[1]); site.addsitedir(sys.argv[1])",
+    "sys.path[:0] = folders = [sys.argv[1], *sys.argv[3:]]",
+    "for folder in folders: site.addsitedir(folder)",
     "module, name = sys.argv[2].rsplit('.', 1)",
     "print(json.dumps(getattr(importlib.import_module(module), name)(json.load(sys.stdin), None)))",
   ].join("\n");
@@ -59,6 +60,6 @@ export async function callHandler(folder, handler, event = {}) {
     AWS_CONFIG_FILE: "/dev/null",
     AWS_SHARED_CREDENTIALS_FILE: "/dev/null",
   };
-  const args = ["-I", "-S", "-B", "-c", script, folder, handler];
+  const args = ["-I", "-S", "-B", "-c", script, folder, handler, ...(opt ? [`${opt}/python`] : [])];
   return JSON.parse(await run(tools.python, args, { cwd: folder, input: JSON.stringify(event), env }));
 }

@@ -3,11 +3,13 @@
 import functools
 import json
 import sys
+import tomllib
 import zipfile
 from unittest import mock
 
 from packaging import _manylinux, tags
 from packaging.markers import Marker
+from packaging.pylock import Pylock
 from packaging.requirements import Requirement
 from packaging.specifiers import Specifier
 from packaging.utils import canonicalize_name, parse_wheel_filename
@@ -108,6 +110,41 @@ def poetry_installs(folder, environment, extras, groups):
     operations = executor.execute.call_args.args[0]
     installs = [each.package for each in operations if each.job_type == "install" and not each.skipped]
     return [f"{package.name}=={package.pretty_version}" for package in installs]
+
+
+def pdm_reaches(folder, environment, group):
+    """What a pdm.lock with one version of each name gives for the project's dependencies and one group."""
+    with open(f"{folder}/pdm.lock", "rb") as lock, open(f"{folder}/pyproject.toml", "rb") as pyproject:
+        entries, document = tomllib.load(lock)["package"], tomllib.load(pyproject)
+    project = document["project"]
+    development = document.get("dependency-groups") or document["tool"]["pdm"]["dev-dependencies"]
+    groups = {**project["optional-dependencies"], **development}
+    pending, reached = [*project["dependencies"], *groups.get(group, [])], []
+    while pending:
+        wanted = Requirement(pending.pop())
+        if wanted.marker and not wanted.marker.evaluate(environment):
+            continue
+        if wanted.name == project["name"]:
+            pending += [each for extra in wanted.extras for each in groups[extra]]
+            continue
+        for entry in entries:
+            named = canonicalize_name(entry["name"]) == canonicalize_name(wanted.name)
+            if named and set(entry.get("extras", [])) <= wanted.extras and entry not in reached:
+                reached.append(entry)
+                pending += entry.get("dependencies", [])
+    return [f"{entry['name']}=={entry['version']}" for entry in reached]
+
+
+def pylock_selects(path, environment, groups):
+    """The packages of a pylock.toml whose markers hold, with its default groups and `groups`."""
+    with open(path, "rb") as file:
+        lock = Pylock.from_dict(tomllib.load(file))
+    sets = {"extras": frozenset(), "dependency_groups": frozenset([*(lock.default_groups or []), *groups])}
+    return [
+        f"{each.name}=={each.version}"
+        for each in lock.packages
+        if not each.directory and (not each.marker or each.marker.evaluate({**environment, **sets}, context="lock_file"))
+    ]
 
 
 def inspect_zip(path):

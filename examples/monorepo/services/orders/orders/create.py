@@ -1,0 +1,5 @@
+from pricing import Order
+
+
+def handler(event, context):
+    return {"created": Order(**event).model_dump()}

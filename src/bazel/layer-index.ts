@@ -1,0 +1,33 @@
+// What a layer's action tells its functions' actions, beside its zip: which package each entry is from.
+import { readFileSync } from "node:fs";
+import { readZipEntries } from "../archive/zip-reader.js";
+import { LAYER_PREFIX } from "../lambda/layer.js";
+import { writeAtomically } from "../io/atomic-file.js";
+import type { Holder, Layer } from "../plan/layers.js";
+import type { Name } from "../python/names.js";
+
+export interface LayerFiles {
+  readonly zip: string;
+  readonly index: string;
+}
+
+interface Index extends Holder {
+  /** In the order of the zip's entries. */
+  readonly owners: readonly (Name | null)[];
+}
+
+export function writeLayerIndex(path: string, { files, ...holder }: Layer): void {
+  const index: Index = { ...holder, owners: files.map((file) => file.package ?? null) };
+  writeAtomically(path, JSON.stringify(index));
+}
+
+export function readLayer({ zip, index }: LayerFiles): Layer {
+  const { owners, ...holder } = JSON.parse(readFileSync(index, "utf8")) as Index;
+  const files = readZipEntries(zip).map((entry, at) => ({
+    path: entry.name.slice(LAYER_PREFIX.length),
+    executable: entry.executable,
+    content: { kind: "spliced", entry } as const,
+    package: owners[at] ?? undefined,
+  }));
+  return { ...holder, files };
+}

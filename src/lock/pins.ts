@@ -1,0 +1,35 @@
+// What the locks that list packages, and do not record their project, have in common.
+import type { Project } from "../project/project.js";
+import { evaluateMarker, type MarkerEnvironment } from "../python/marker.js";
+import { describeRequirement, type Requirement } from "../python/requirement.js";
+import { allows, ANY_VERSION } from "../python/specifier.js";
+import type { Edge, Lock, LockedPackage } from "./graph.js";
+
+/** The edge from a flat list to one of its entries. */
+export function edgeTo(copy: LockedPackage): Edge {
+  return { name: copy.name, extras: [], constraint: ANY_VERSION, marker: copy.marker, copy };
+}
+
+/** A sentence for each of the project's dependencies that no locked version satisfies. */
+export function unmetIn(
+  packages: Lock["packages"],
+  project: Project,
+  environment: MarkerEnvironment,
+): string[] {
+  const isMet = ({ name, constraint }: Requirement): boolean =>
+    !!packages.get(name)?.some(({ version }) => !version || allows(constraint, version));
+  return project.dependencies
+    .filter((each) => each.name !== project.name && evaluateMarker(each.marker, environment) && !isMet(each))
+    .map((requirement) => `no pin satisfies ${describeRequirement(requirement)}`);
+}
+
+const VARIABLE = /\$\{([A-Z0-9_]+)\}/g;
+
+/** Fills in `${VARIABLES}` as pip does: one that is not set stays as it is. */
+export function withVariables(text: string): string {
+  return text.replace(VARIABLE, (whole, name: string) => process.env[name] ?? whole);
+}
+
+export function variablesIn(text: string): string[] {
+  return Array.from(text.matchAll(VARIABLE), ([, name = ""]) => name);
+}

@@ -1,0 +1,74 @@
+// A workspace member or a path dependency, as the files that installing it would give. Nothing is run.
+import { join } from "node:path";
+import type { Problem } from "../errors.js";
+import { kindOf, showPath } from "../io/paths.js";
+import { describePackage, type LockedPackage } from "../lock/graph.js";
+import { compilerIn, importableIn, type Installed } from "../project/layout.js";
+import { dig, isRecord } from "../util/collections.js";
+import type { Scope } from "./scope.js";
+import { walkSource } from "./source-walk.js";
+import type { PlannedFile } from "./types.js";
+
+export interface Member {
+  readonly folder: string;
+  readonly code: readonly Installed[];
+}
+
+/** The member's code, or why it cannot be shipped without building it. */
+export function memberAt(
+  folder: string,
+  locked: LockedPackage,
+  { session }: Scope,
+): Member | Pick<Problem, "message" | "hint"> {
+  const from = `${describePackage(locked)} comes from the folder ${showPath(folder)}`;
+  if (kindOf(folder) !== "folder")
+    return { message: `${from}, which does not exist`, hint: "check it out, or lock the project again" };
+  const pyproject = session.repository.pyprojectIn(folder)?.data;
+  const compiler = compilerIn(folder, pyproject);
+  if (compiler !== undefined)
+    return {
+      message: `${from}, and ${compiler} would have to compile it`,
+      hint: "build a wheel of it for Lambda, and depend on that file",
+    };
+  const code = importableIn(folder, locked.name, pyproject);
+  if (code.length > 0) return { folder, code };
+  return {
+    message: `${from}, in which no importable code was found`,
+    hint: "add the folder that holds its code to `sources`",
+  };
+}
+
+export function memberFiles(
+  { folder, code }: Member,
+  locked: LockedPackage,
+  { session, settings }: Scope,
+): PlannedFile[] {
+  const rules = { exclude: settings.exclude, keep: settings.keep, ownPaths: session.ownPaths };
+  const files = code.flatMap(({ from, to }) => walkSource(join(folder, from), to, rules));
+  const metadata = metadataOf(locked, session.repository.pyprojectIn(folder)?.data);
+  return [...files, ...metadata].map((file) => ({ ...file, package: locked.name }));
+}
+
+/** Enough of a dist-info folder for `importlib.metadata` to give its version and its plug-ins. */
+function metadataOf({ name, version }: LockedPackage, pyproject: unknown): PlannedFile[] {
+  const known = version ?? dig(pyproject, "project", "version");
+  if (typeof known !== "string") return [];
+  const groups = dig(pyproject, "project", "entry-points") ?? dig(pyproject, "tool", "poetry", "plugins");
+  const sections = Object.entries(isRecord(groups) ? groups : {}).map(([group, points]) => {
+    const lines = Object.entries(isRecord(points) ? points : {}).map(
+      ([key, value]) => `${key} = ${String(value)}\n`,
+    );
+    return `[${group}]\n${lines.join("")}`;
+  });
+  const texts = {
+    METADATA: `Metadata-Version: 2.1\nName: ${name}\nVersion: ${known}\n`,
+    "entry_points.txt": sections.join("\n"),
+  };
+  return Object.entries(texts)
+    .filter(([, text]) => text !== "")
+    .map(([file, text]) => ({
+      path: `${name.replaceAll("-", "_")}-${known}.dist-info/${file}`,
+      executable: false,
+      content: { kind: "generated", bytes: Buffer.from(text) },
+    }));
+}

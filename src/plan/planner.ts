@@ -1,0 +1,183 @@
+import { selects, type Pattern } from "../config/patterns.js";
+import type { ArtifactSettings, FunctionSettings } from "../config/settings.js";
+import { allOrProblems, WheelpackError } from "../errors.js";
+import type { Handler } from "../lambda/handler.js";
+import type { Target } from "../lambda/target.js";
+import { normalizeName } from "../python/names.js";
+import { compareText, getOrCreate } from "../util/collections.js";
+import { firstPartyFiles } from "./first-party.js";
+import { missingHandler } from "./handler-check.js";
+import { checkLayers, shareWithLayers, type Holder, type Layer } from "./layers.js";
+import { warnAboutWheels } from "./lock-warnings.js";
+import { memberFiles } from "./members.js";
+import { mergeFiles } from "./merge.js";
+import { chooseFiles, reachPackages, requestFor } from "./packages.js";
+import { scopeOf, type PackageScope, type Scope } from "./scope.js";
+import type { Session } from "./session.js";
+import type { PlannedFile, PlannedPackage } from "./types.js";
+import type { Wheel } from "./wheel.js";
+
+export interface ArtifactPlan {
+  readonly name: string;
+  readonly target: Target;
+  /** Sorted by name. */
+  readonly packages: readonly PlannedPackage[];
+  /** Sorted by path, and for a layer without its prefix. An outline has only the first-party ones. */
+  readonly files: readonly PlannedFile[];
+}
+
+export interface FunctionPlan extends ArtifactPlan {
+  readonly handler: Handler;
+  readonly layers: readonly string[];
+}
+
+/** An outline is what can be said without opening wheels. After a whole plan, the wheels are in the store. */
+export type Depth = "outline" | "whole";
+
+export class Planner {
+  readonly #layers = new Map<ArtifactSettings, Promise<ArtifactPlan>>();
+
+  constructor(
+    private readonly session: Session,
+    private readonly depth: Depth,
+  ) {}
+
+  /** Every function and layer of the session, with all their problems reported together. */
+  async all(): Promise<{ functions: FunctionPlan[]; layers: ArtifactPlan[] }> {
+    const { settings } = this.session;
+    const functions = settings.functions.map((each) => this.#function(each));
+    const layers = settings.layers.map((each) => this.#layer(each));
+    await allOrProblems([...functions, ...layers]);
+    return { functions: await Promise.all(functions), layers: await Promise.all(layers) };
+  }
+
+  #layer(settings: ArtifactSettings): Promise<ArtifactPlan> {
+    return getOrCreate(this.#layers, settings, async () => {
+      const scope = scopeOf(settings, this.session);
+      const { packages, files } = await this.#contents(scope, []);
+      if (packages.length + files.length === 0) {
+        throw new WheelpackError({
+          code: "INVALID_CONFIG",
+          message: `the layer ${settings.name} holds nothing, and Lambda refuses an empty zip`,
+          hint: "give it `dependencies`, `sources` or `files`",
+          ...settings.placeOf("dependencies"),
+        });
+      }
+      return {
+        name: settings.name,
+        target: scope.target,
+        packages,
+        files: mergeFiles(settings.name, files, this.session.warn),
+      };
+    });
+  }
+
+  async #function(settings: FunctionSettings): Promise<FunctionPlan> {
+    const { name, handler } = settings;
+    const { warn } = this.session;
+    const scope = scopeOf(settings, this.session);
+    const plans = await allOrProblems(settings.layers.map((each) => this.#layer(each)));
+    const layers = plans.map((plan): Layer => ({ ...holderOf(plan), files: plan.files }));
+    const own = await this.#contents(scope, layers);
+    const files = mergeFiles(name, shareWithLayers(name, own.files, layers, handler, warn), warn);
+
+    const layered = plans.flatMap((plan) => plan.packages);
+    const shipped = new Set(layered.length > 0 ? files.map((file) => file.package) : []);
+    const copied = new Map(
+      layered.filter(({ locked }) => shipped.has(locked.name)).map((each) => [each.locked.name, each]),
+    );
+    const packages = [...own.packages, ...copied.values()].sort((a, b) =>
+      compareText(a.locked.name, b.locked.name),
+    );
+
+    const missing = missingHandler(scope, handler, files.concat(...plans.map((plan) => plan.files)));
+    if (missing && this.depth === "whole") throw new WheelpackError(missing);
+    // Only a warning, since the module may be in a wheel. One named like its package surely is.
+    const topLevel = normalizeName(handler.modulePath.split("/")[0] ?? "");
+    if (
+      missing &&
+      ![...packages, ...layered].some(({ locked, member }) => locked.name === topLevel || member)
+    )
+      warn(missing);
+    return {
+      name,
+      handler,
+      target: scope.target,
+      layers: layers.map((layer) => layer.name),
+      packages,
+      files,
+    };
+  }
+
+  /** The packages that no layer holds, and their files followed by the first-party ones. */
+  async #contents(
+    scope: Scope,
+    layers: readonly Holder[],
+  ): Promise<{ packages: PlannedPackage[]; files: PlannedFile[] }> {
+    const { settings, lock } = scope;
+    const firstParty = firstPartyFiles(settings, scope.sources, this.session.ownPaths);
+    if (!lock) {
+      checkLayers(
+        holderOf({ name: settings.name, target: scope.target, packages: [] }),
+        layers,
+        settings.placeOf("layers"),
+      );
+      return { packages: [], files: firstParty };
+    }
+    const { packages, wheels } = await choosePackages({ ...scope, lock }, this.depth, layers);
+    const members = packages.flatMap(({ locked, member }) =>
+      member && this.depth === "whole" ? [memberFiles(member, locked, scope)] : [],
+    );
+    const files = joinPackages([...wheels.map((wheel) => wheel.files), ...members], settings.exclude);
+    return { packages, files: files.concat(firstParty) };
+  }
+}
+
+function holderOf({
+  name,
+  target,
+  packages,
+}: Pick<ArtifactPlan, "name" | "target"> & { packages: readonly Pick<PlannedPackage, "locked">[] }): Holder {
+  return {
+    name,
+    runtime: target.runtime,
+    architecture: target.architecture,
+    packages: packages.map(({ locked }) => locked),
+  };
+}
+
+/** The scope's packages less those of `layers`, in order of name. An outline has no wheels. */
+export async function choosePackages(
+  scope: PackageScope,
+  depth: Depth,
+  layers: readonly Holder[] = [],
+): Promise<{ packages: PlannedPackage[]; wheels: Wheel[] }> {
+  const { session, settings, target } = scope;
+  const closure = await reachPackages(scope);
+  const needed = Array.from(closure.reached.values(), (each) => ({ locked: each.package }));
+  const held = checkLayers(
+    holderOf({ name: settings.name, target, packages: needed }),
+    layers,
+    settings.placeOf("layers"),
+  );
+  const reached = [...closure.reached.values()].filter((each) => !held.has(each.package.name));
+  const packages = await chooseFiles(scope, reached, depth === "whole" ? "build" : "plan");
+  if (depth === "outline") return { packages, wheels: [] };
+  const wheels = await allOrProblems(
+    packages.flatMap(({ locked, file }) =>
+      file ? [session.openWheel(requestFor(scope, locked), file)] : [],
+    ),
+  );
+  warnAboutWheels(scope, closure, wheels);
+  return { packages, wheels };
+}
+
+/** The files of each package in turn, less those that `exclude` selects. */
+export function joinPackages(
+  packages: readonly (readonly PlannedFile[])[],
+  exclude: readonly Pattern[],
+): PlannedFile[] {
+  // concat copies whole arrays at once; flatMap goes element by element, some milliseconds slower here.
+  const files = ([] as PlannedFile[]).concat(...packages);
+  return exclude.length > 0 ? files.filter(({ path }) => !selects(exclude, path)) : files;
+}

@@ -1,0 +1,117 @@
+// Which of a project's files its wheel would hold, from its build backend's settings or the usual layouts.
+import { readdirSync } from "node:fs";
+import { basename, join, posix } from "node:path";
+import { isFile, kindOf } from "../io/paths.js";
+import { readText } from "../io/text.js";
+import { dig, isRecord, unique } from "../util/collections.js";
+
+/** A file or folder, from the project's folder, and where it is installed. */
+export interface Installed {
+  readonly from: string;
+  readonly to: string;
+}
+
+const COMPILING_BACKENDS = /^(?:maturin|mesonpy|scikit_build_core|sipbuild|py_build_cmake)/;
+
+/** Top-level names of a flat layout that are for developing the project. */
+const NOT_CODE =
+  /^(?:[._].*|tests?|testing|docs?|examples?|scripts?|tools?|bin|build|dist|ci|bench(?:marks)?|venv|env|site-packages|(?:setup|conftest|noxfile|fabfile|manage|tasks|test_.*|.*_test)\.py)$/;
+
+/** What makes a backend compile something for this project, if anything does. */
+export function compilerIn(folder: string, pyproject: unknown): string | undefined {
+  const backend = dig(pyproject, "build-system", "build-backend");
+  if (typeof backend === "string" && COMPILING_BACKENDS.test(backend)) return backend;
+  if (dig(pyproject, "tool", "setuptools", "ext-modules") ?? dig(pyproject, "tool", "setuptools-rust"))
+    return "setuptools";
+  if (
+    dig(pyproject, "tool", "poetry", "build", "script") ??
+    textsIn(dig(pyproject, "tool", "poetry", "build"))[0]
+  )
+    return "its build script";
+  const setup = join(folder, "setup.py");
+  return isFile(setup) && /\b(?:ext_modules|rust_extensions|cffi_modules)\b/.test(readText(setup))
+    ? "its setup.py"
+    : undefined;
+}
+
+function textsIn(value: unknown): string[] {
+  return [value].flat().filter((each) => typeof each === "string");
+}
+
+/** `pyproject` is the parsed file, if there is one. The result is empty when no code was found. */
+export function importableIn(folder: string, name: string, pyproject: unknown): Installed[] {
+  const tool = dig(pyproject, "tool");
+  /** A name may be a module's, without its suffix. */
+  const under = (root: string, names: readonly string[]): Installed[] =>
+    names.flatMap((each) => {
+      const to = [each, `${each}.py`].find((path) => kindOf(join(folder, root, path)));
+      return to === undefined ? [] : [{ from: posix.join(root, to), to: posix.normalize(to) }];
+    });
+  const dotted = (value: unknown): string[] => textsIn(value).map((each) => each.replaceAll(".", "/"));
+  /** The part of a pattern that is a plain path. */
+  const stem = (pattern: string): string => pattern.replace(/[./]?[*?[].*/, "");
+
+  const hatch =
+    dig(tool, "hatch", "build", "targets", "wheel", "packages") ?? dig(tool, "hatch", "build", "packages");
+  const poetry = [dig(tool, "poetry", "packages")]
+    .flat()
+    .filter(isRecord)
+    .filter(({ format }) => format === undefined || textsIn(format).includes("wheel"));
+  const setuptools = dig(tool, "setuptools");
+  const uv = dig(tool, "uv", "build-backend");
+  const [root = kindOf(join(folder, "src")) === "folder" ? "src" : "."] = [
+    dig(setuptools, "package-dir", ""),
+    dig(setuptools, "packages", "find", "where"),
+    dig(uv, "module-root"),
+    dig(tool, "pdm", "build", "package-dir"),
+  ].flatMap(textsIn);
+  const renamed = Object.entries(
+    isRecord(dig(setuptools, "package-dir")) ? (dig(setuptools, "package-dir") as object) : {},
+  );
+  const inRoot = (each: string): string[] =>
+    kindOf(join(folder, each)) === "folder" ? readdirSync(join(folder, each)).sort() : [];
+  const includes = textsIn(dig(setuptools, "packages", "find", "include")).flatMap((pattern) =>
+    /^\w+\*$/.test(pattern)
+      ? inRoot(root).filter((each) => /^\w+$/.test(each) && each.startsWith(stem(pattern)))
+      : dotted(stem(pattern)),
+  );
+
+  const declared = [
+    ...textsIn(hatch).flatMap((path) => under(posix.dirname(path), [basename(path)])),
+    ...poetry.flatMap(({ include, from, to }) =>
+      under(textsIn(from)[0] ?? ".", textsIn(include).map(stem)).map((each) => ({
+        ...each,
+        to: posix.join(textsIn(to)[0] ?? "", each.to),
+      })),
+    ),
+    ...renamed.flatMap(([to, from]) =>
+      to !== "" && typeof from === "string" ? [{ from, to: to.replaceAll(".", "/") }] : [],
+    ),
+    ...under(root, [
+      ...dotted(dig(setuptools, "packages")),
+      ...dotted(dig(setuptools, "py-modules")),
+      ...(includes.includes("") ? [] : includes),
+      ...dotted(dig(uv, "module-name")),
+      ...dotted(dig(tool, "flit", "module", "name")),
+    ]),
+  ].filter(({ from }) => kindOf(join(folder, from)));
+  if (declared.length > 0) return declared;
+
+  const eponymous = unique([name.replaceAll("-", "_"), name.replaceAll("-", "/")]);
+  const holdsCode = (path: string): boolean =>
+    path.endsWith(".py") || inRoot(path).some((each) => !each.startsWith(".") && holdsCode(join(path, each)));
+  const isFlat = posix.normalize(root) === ".";
+  if (!isFlat && holdsCode(root)) return [{ from: root, to: "" }];
+  const own = under(".", eponymous);
+  if (own.length > 0) return own.slice(0, 1);
+  const others = inRoot(".").filter(
+    (each) =>
+      !NOT_CODE.test(each) &&
+      !isFile(join(folder, each, "pyproject.toml")) &&
+      !isFile(join(folder, each, "pyvenv.cfg")),
+  );
+  return under(
+    ".",
+    others.filter((each) => /^\w+(?:\.py)?$/.test(each) && holdsCode(each)),
+  );
+}

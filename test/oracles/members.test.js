@@ -1,0 +1,100 @@
+// A workspace member's files, held against the wheel that its own build backend makes.
+import { readdirSync, readFileSync } from "node:fs";
+import { unzipSync } from "fflate";
+import { beforeEach, expect, test } from "vitest";
+import { APP, Project } from "../support/project.js";
+import { needTools, run, tools } from "../support/real.js";
+
+beforeEach(needTools);
+
+const BACKENDS = {
+  hatch: ["hatchling", "hatchling.build"],
+  setuptools: ["setuptools", "setuptools.build_meta"],
+  poetry: ["poetry-core", "poetry.core.masonry.api"],
+  flit: ["flit_core", "flit_core.buildapi"],
+  uv: ["uv_build", "uv_build"],
+  pdm: ["pdm-backend", "pdm.backend"],
+  maturin: ["maturin", "maturin"],
+};
+
+function workspace(backend, settings, paths) {
+  const [requirement, module] = BACKENDS[backend];
+  return new Project({
+    "requirements.txt": "my-lib @ file:lib\n",
+    "wheelpack.toml": '[functions.f]\nhandler = "app.handler"\nsources = ["app"]',
+    "app/app.py": APP,
+    "lib/pyproject.toml": `[build-system]\nrequires = ["${requirement}"]\nbuild-backend = "${module}"\n[project]\nname = "my-lib"\nversion = "2.1"\ndescription = ""\n${settings}`,
+    ...Object.fromEntries(
+      [...paths, "tests/test_a.py", "docs/conf.py", "README.md"].map((path) => [`lib/${path}`, ""]),
+    ),
+  });
+}
+
+test.for([
+  ["hatch", "", ["src/my_lib/__init__.py", "src/my_lib/data/a.json"]],
+  ["hatch", "", ["my_lib/__init__.py", "noxfile.py", "other/x.py"]],
+  [
+    "hatch",
+    '[tool.hatch.build.targets.wheel]\npackages = ["python/one", "two"]',
+    ["python/one/__init__.py", "two/a.py", "three/a.py"],
+  ],
+  ["setuptools", "", ["src/one/__init__.py", "src/two.py"]],
+  ["setuptools", "", ["unlike/__init__.py", "unlike/deep/a.py"]],
+  [
+    "setuptools",
+    '[tool.setuptools.packages.find]\nwhere = ["code"]\ninclude = ["one*"]',
+    ["code/one/__init__.py", "code/one_more/a.py", "code/two/__init__.py"],
+  ],
+  [
+    "setuptools",
+    '[tool.setuptools]\npy-modules = ["a"]\npackages = ["b"]\npackage-dir = { b = "elsewhere" }',
+    ["a.py", "c.py", "elsewhere/__init__.py"],
+  ],
+  [
+    "poetry",
+    '[tool.poetry]\npackages = [{ include = "one", from = "lib" }, { include = "tests", format = "sdist" }]',
+    ["lib/one/__init__.py"],
+  ],
+  ["poetry", "", ["my_lib.py"]],
+  ["flit", '[tool.flit.module]\nname = "space.part"', ["space/part/__init__.py"]],
+  [
+    "uv",
+    '[tool.uv.build-backend]\nmodule-root = ""\nmodule-name = "one"',
+    ["one/__init__.py", "src/two/__init__.py"],
+  ],
+  ["pdm", '[tool.pdm.build]\npackage-dir = "code"', ["code/one/__init__.py"]],
+])("with %s and %j, the files are the wheel's", async ([backend, settings, paths]) => {
+  const project = workspace(backend, settings, paths);
+  const shipped = await project.built();
+  await run(tools.uv, ["build", "--wheel", "--out-dir", project.path("wheels")], {
+    cwd: project.path("lib"),
+  });
+  const wheel = readdirSync(project.path("wheels")).find((name) => name.endsWith(".whl"));
+  const theirs = Object.keys(unzipSync(readFileSync(project.path("wheels", wheel)))).filter(
+    (path) => !/\.dist-info\/|\/$/.test(path),
+  );
+  expect(shipped).toEqual([...theirs, "app.py"].sort());
+});
+
+test("a member has a version and plug-ins, in a zip and in a venv, where it is used in place", async () => {
+  const project = workspace("hatch", '[project.entry-points.greeters]\nplain = "my_lib:greet"', [
+    "src/my_lib/__init__.py",
+  ]);
+  await project.succeed(["build"]);
+  await project.succeed(["venv", "f", "env", "--python", tools.python]);
+  const script =
+    "from importlib.metadata import *; import my_lib; print(version('my-lib'), *entry_points(group='greeters').names, my_lib.__file__)";
+  expect(
+    await run(tools.python, ["-S", "-c", script], { env: { PYTHONPATH: project.path("dist/f.zip") } }),
+  ).toMatch(/^2.1 plain .*f.zip/);
+  expect(await run(project.path("env/bin/python"), ["-I", "-c", script])).toBe(
+    `2.1 plain ${project.path("lib/src/my_lib/__init__.py")}\n`,
+  );
+});
+
+test("a member that would have to be compiled, or has no code, is refused with the cure", async () => {
+  expect(await workspace("maturin", "", ["src/lib.rs"]).fail(["build"])).toMatch(
+    /maturin would have to compile it\n.*f -> my-lib\n.*build a wheel of it/,
+  );
+  expect(await workspace("hatch", "", []).fail(["build"])).toContain("in which no importable code was found");
+});
