@@ -1,13 +1,13 @@
 // Tells Bazel's downloader where a wheel is.
 import { basename, dirname, resolve } from "node:path";
-import { unescape } from "node:querystring";
 import { pathToFileURL } from "node:url";
 import { parseIndexUrl } from "../config/schema.js";
 import { tryParse, WheelpackError } from "../errors.js";
 import { describePackage, type Hash, type Lock, type LockedFile, type Release } from "../lock/graph.js";
 import { pathOfFileUrl } from "../lock/locations.js";
+import { loginIn, type Keychain } from "../net/keychain.js";
 import { bestWheel } from "../python/distribution-file.js";
-import { Fetcher, type Location, type Request } from "../store/fetcher.js";
+import { Fetcher, type Request } from "../store/fetcher.js";
 import { Indexes } from "../store/indexes.js";
 import { releaseFiles } from "../store/release-files.js";
 import { Search } from "../store/search.js";
@@ -128,7 +128,7 @@ async function nextAddress(
       const path = await fetcher.fetch(request, file);
       return { filename, url: pathToFileURL(path).href, sha256: basename(path), watch };
     }
-    const address = withAuth(location);
+    const address = withAuth(location.url, (await fetcher.transport(request.indexes)).keychain);
     if (!tried.includes(address.url)) return { filename, sha256, watch, ...address };
     search.record(address.url, "absent", "Bazel's downloader failed, and its warning above says why");
   }
@@ -136,13 +136,11 @@ async function nextAddress(
   throw search.failure(summary, request.lockFile);
 }
 
-/** An index's credentials go to its own origin and no other, and apart from the URL, which Bazel prints. */
-function withAuth(location: Location): Pick<Address, "url" | "auth"> {
-  if (!URL.canParse(location.url)) return { url: location.url };
-  const url = new URL(location.url);
-  const index = location.index && new URL(location.index.url);
-  const { username, password } = url.username === "" && index?.origin === url.origin ? index : url;
+/** Credentials go apart from the URL, which Bazel prints. */
+function withAuth(address: string, keychain: Keychain): Pick<Address, "url" | "auth"> {
+  if (!URL.canParse(address)) return { url: address };
+  const url = new URL(address);
+  const login = loginIn(url) ?? keychain.for(url);
   url.username = url.password = url.hash = "";
-  const auth = { type: "basic", login: unescape(username), password: unescape(password) } as const;
-  return { url: url.href, auth: username || password ? auth : undefined };
+  return { url: url.href, auth: login && { type: "basic", login: login.username, password: login.password } };
 }

@@ -1,5 +1,4 @@
 import { STATUS_CODES } from "node:http";
-import { unescape } from "node:querystring";
 import { setTimeout as sleep } from "node:timers/promises";
 import pLimit from "p-limit";
 import { getProxyForUrl } from "proxy-from-env";
@@ -7,6 +6,7 @@ import { Agent, Pool, ProxyAgent, request, type Dispatcher } from "undici";
 import { publicUrl } from "../lock/locations.js";
 import { getOrCreate } from "../util/collections.js";
 import { trustedCertificates } from "./certificates.js";
+import type { Keychain } from "./keychain.js";
 import { TransferError } from "./transfer-error.js";
 
 export interface Response {
@@ -48,11 +48,11 @@ class TunnelPool extends Pool {
 export class HttpClient {
   readonly #limit = pLimit(PARALLEL_REQUESTS);
   readonly #dispatchers = new Map<string, Dispatcher>();
-  /** Basic credentials by origin, from the URLs asked for. They go to no other origin. */
-  readonly #credentials = new Map<string, string>();
   /** Origins that could not be reached on any try, so that the requests still waiting fail at once. */
   readonly #unreachable = new Map<string, TransferError>();
   #certificates?: { secureContext: ReturnType<typeof trustedCertificates> };
+
+  constructor(private readonly keychain: Keychain) {}
 
   /** `consume` is part of each try, so a body that is cut short is fetched again. */
   get<T>(
@@ -90,17 +90,16 @@ export class HttpClient {
     const url = URL.canParse(address, base?.href) ? new URL(address, base) : undefined;
     if (!url || !/^https?:$/.test(url.protocol))
       throw new TransferError("it is not an HTTP address", "content");
-    if (url.username || url.password) {
-      const pair = Buffer.from(unescape(`${url.username}:${url.password}`));
-      this.#credentials.set(url.origin, `Basic ${pair.toString("base64")}`);
-      url.username = url.password = "";
-    }
+    this.keychain.add(url);
+    url.username = url.password = "";
     return url;
   }
 
   async #follow(url: URL, headers: Record<string, string>): Promise<Response> {
     for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
-      const authorization = this.#credentials.get(url.origin);
+      const login = this.keychain.for(url);
+      const authorization =
+        login && `Basic ${Buffer.from(`${login.username}:${login.password}`).toString("base64")}`;
       const proxy = getProxyForUrl(url.href);
       const answer = await request(url, {
         dispatcher: this.#dispatcherFor(proxy),

@@ -12,10 +12,12 @@ import type { Name } from "../python/names.js";
 import { getOrCreate } from "../util/collections.js";
 import { HttpClient, type Response } from "./http.js";
 import { ACCEPT, parseIndexPage, type ListedFile } from "./index-page.js";
+import { Keychain } from "./keychain.js";
 import { TransferError } from "./transfer-error.js";
 
 export class Transport {
-  readonly #http = new HttpClient();
+  readonly keychain = new Keychain();
+  readonly #http = new HttpClient(this.keychain);
   readonly #pages = new Map<string, Promise<ListedFile[]>>();
 
   /** The files that an index lists for a package. A flat index also lists those of other packages. */

@@ -1,6 +1,6 @@
 // Brings the files of locked packages into the store. The network's code is loaded only on a miss.
 import * as v from "valibot";
-import { describePackage, type Hash, type Index, type LockedFile, type Release } from "../lock/graph.js";
+import { describePackage, type Hash, type LockedFile, type Release } from "../lock/graph.js";
 import { algorithmOf } from "../lock/hash.js";
 import { addressKey } from "../lock/locations.js";
 import type { ListedFile } from "../net/index-page.js";
@@ -18,11 +18,10 @@ export interface Request {
   readonly indexes: Indexes;
 }
 
-export interface Location {
+interface Location {
   readonly url: string;
-  /** What `index` says of the file. The lock's own URL has neither. */
+  /** What its index says of the file. */
   readonly hashes: readonly Hash[];
-  readonly index?: Index;
 }
 
 const sha256Note = v.pipe(v.string(), v.regex(/^[0-9a-f]{64}$/));
@@ -46,8 +45,12 @@ export class Fetcher {
     private readonly onProgress: (progress: DownloadProgress) => void,
   ) {}
 
-  transport(): Promise<Transport> {
-    return (this.#transport ??= import("../net/transport.js").then(({ Transport }) => new Transport()));
+  async transport(indexes: Indexes): Promise<Transport> {
+    const transport = await (this.#transport ??= import("../net/transport.js").then(
+      ({ Transport }) => new Transport(),
+    ));
+    await indexes.unlock(transport.keychain);
+    return transport;
   }
 
   async close(): Promise<void> {
@@ -86,7 +89,7 @@ export class Fetcher {
     damaged: boolean,
   ): Promise<string> {
     this.#report({ files: 1 });
-    const transport = await this.transport();
+    const transport = await this.transport(request.indexes);
     const search = new Search(this.offline);
     const tried = new Set<string>();
     for await (const { url, hashes } of this.locations(request, file, accepted, search)) {
@@ -120,14 +123,14 @@ export class Fetcher {
     if (url !== undefined && indexes.trustsUrlsOf(locked)) yield { url, hashes: [] };
     for await (const index of indexes.for(locked, hashed)) {
       const listing = await search.attempt(index.url, async () =>
-        (await this.transport()).list(index, locked.name),
+        (await this.transport(indexes)).list(index, locked.name),
       );
       const listed = listing?.filter((file) => file.filename === filename) ?? [];
       if (listing && listed.length === 0) search.record(index.url, "absent", "it does not list this file");
       for (const file of listed) {
         if (contradicts(file.hashes, accepted))
           search.record(index.url, "mismatch", `it lists ${file.hashes.join(", ")}`);
-        else yield { url: resolveLink(file), hashes: file.hashes, index };
+        else yield { url: resolveLink(file), hashes: file.hashes };
       }
       if (!hashed && search.incomplete) return;
     }

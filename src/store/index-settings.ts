@@ -14,11 +14,11 @@ function firstText(candidates: readonly unknown[]): string | undefined {
   return candidates.find((each): each is string => typeof each === "string" && each.trim() !== "")?.trim();
 }
 
-function tables(value: unknown): unknown[] {
+export function tables(value: unknown): unknown[] {
   return Array.isArray(value) ? value : [];
 }
 
-function tomlAt(file: string): unknown {
+export function tomlAt(file: string): unknown {
   return isFile(file) ? readToml(file).data : undefined;
 }
 
@@ -42,7 +42,7 @@ function pipIndex(file: string): string | undefined {
 }
 
 /** Most specific first: variables, then the project's files, the user's and the machine's. */
-function* configuredIndexes(projectFolder: string): Generator<string | undefined> {
+export function* configuredIndexes(projectFolder: string): Generator<string | undefined> {
   const { env } = process;
   // uv lets a variable name its index: NAME=URL.
   yield firstText([env.UV_DEFAULT_INDEX?.replace(/^[\w-]+=/, ""), env.UV_INDEX_URL, env.PIP_INDEX_URL]);
@@ -66,7 +66,7 @@ function* configuredIndexes(projectFolder: string): Generator<string | undefined
 }
 
 /** Where uv and pip keep the user's settings, then the machine's. */
-function settingsFolders(): string[] {
+export function settingsFolders(): string[] {
   const { APPDATA, PROGRAMDATA, XDG_CONFIG_HOME, XDG_CONFIG_DIRS } = process.env;
   const home = homedir();
   if (process.platform === "win32")

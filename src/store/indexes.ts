@@ -2,6 +2,7 @@
 import { WheelpackError } from "../errors.js";
 import type { Index, Release } from "../lock/graph.js";
 import { addressKey } from "../lock/locations.js";
+import type { Keychain } from "../net/keychain.js";
 
 type Settings = typeof import("./index-settings.js");
 
@@ -11,6 +12,7 @@ export function includesLocal(identity: string): boolean {
 }
 
 export class Indexes {
+  #unlocked?: Promise<void>;
   #configured?: Promise<string | undefined>;
   #installerDefault?: Promise<string | undefined>;
 
@@ -56,6 +58,14 @@ export class Indexes {
     return [main, ...source.named.map(({ url }) => url)]
       .map((url) => addressKey(url.replace(/\?.*/, "")))
       .join(" ");
+  }
+
+  /** Gives a transport the credentials of the user's indexes, once. */
+  unlock(keychain: Keychain): Promise<void> {
+    return (this.#unlocked ??= import("./index-logins.js").then(({ configuredLogins }) => {
+      for (const { url, login } of configuredLogins(this.folder).reverse()) keychain.add(url, login);
+      if (this.override !== undefined) keychain.add(new URL(this.override));
+    }));
   }
 
   #configuredIndex(): Promise<string | undefined> {

@@ -64,7 +64,7 @@ async function askIndexes(
 ): Promise<LockedFile[][]> {
   const { name, version = "", hashes: accepted = [] } = locked;
   const hashed = accepted.length > 0;
-  const transport = await fetcher.transport();
+  const transport = await fetcher.transport(indexes);
   const search = new Search(fetcher.offline);
   const listings: LockedFile[][] = [];
   for await (const index of indexes.for(locked, hashed)) {

@@ -21,7 +21,7 @@ const VERDICTS = [
   [
     "denied",
     "DOWNLOAD_FAILED",
-    "give the index's credentials in its address, as USER:PASSWORD@ before the host; WHEELPACK_INDEX_URL keeps them out of your files",
+    "give the index's credentials in UV_INDEX_<NAME>_USERNAME and _PASSWORD, POETRY_HTTP_BASIC_<NAME>_USERNAME and _PASSWORD, ~/.netrc or its address",
   ],
   [
     "network",

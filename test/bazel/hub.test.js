@@ -218,11 +218,27 @@ test("a mirror replaces the lock's addresses, and its password is sent and never
     BUILD: ZIP_OF_ONE,
   });
   const refused = await workspace.fail(["build", "//:f"], withPassword("s3cret-not"));
-  expect(refused).toContain("give the index's credentials in its address");
+  expect(refused).toContain("give the index's credentials in");
   const { stderr } = await workspace.succeed(["build", "//:f"], withPassword("s3cret%40"));
   expect(refused + stderr).not.toContain("s3cret");
   expect(workspace.list("f.zip")).toEqual(["one.py"]);
   expect(gone.requests).toEqual([]);
+});
+
+test("a named index gets the credentials of uv's variables, through Bazel's downloader", async () => {
+  const index = await startIndex([ONE]);
+  index.intercept = ({ headers }, response) =>
+    headers.authorization !== `Basic ${btoa("me:s3cret")}` && !!response.writeHead(401).end();
+  workspace.write({
+    "MODULE.bazel": moduleFile({ pypi: 'lock = "//:uv.lock"' }),
+    "pyproject.toml": `${pyproject(["one"])}\n[[tool.uv.index]]\nname = "own"\nurl = "${index.url}"`,
+    "uv.lock": uvLock([ONE], ["one"], index),
+    BUILD: ZIP_OF_ONE,
+  });
+  await workspace.succeed(["build", "//:f"], {
+    env: { UV_INDEX_OWN_USERNAME: "me", UV_INDEX_OWN_PASSWORD: "s3cret" },
+  });
+  expect(index.requests).toEqual([`/files/${ONE.filename}`]);
 });
 
 test("a wheel in the repository, and a file that the lock includes, are watched", async () => {
