@@ -4,9 +4,10 @@ import globals from "globals";
 import typescript from "typescript-eslint";
 
 // Imports point one way: each folder may use only those after it. See docs/architecture.md.
-const FOLDERS = "bazel cli venv build plan config store net lock project archive lambda io python util".split(
-  " ",
-);
+const FOLDERS =
+  "bazel cli explain setup upkeep venv build plan sdist config store net lock project archive lambda io python util".split(
+    " ",
+  );
 
 export default defineConfig(
   { ignores: ["**/dist", ".tools", "**/bazel-*"] },

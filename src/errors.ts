@@ -30,7 +30,15 @@ export type ErrorCode =
   | "NO_PYTHON"
   | "NO_LOCK_TOOL"
   | "STALE_LOCK"
-  | "WRONG_PLATFORM";
+  | "WRONG_PLATFORM"
+  | "BUILD_FAILED"
+  | "MISSING_IMPORT"
+  | "GIT_FAILED"
+  | "DAMAGED_STORE"
+  | "INVALID_ZIP"
+  | "UNKNOWN_PACKAGE"
+  | "ALREADY_CONFIGURED"
+  | "LOCK_FAILED";
 
 export type WarningCode =
   | "STALE_LOCK"

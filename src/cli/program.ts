@@ -1,34 +1,11 @@
 // The command line: flags to options, and results to stdout.
 import { basename } from "node:path";
 import { Command, Option } from "commander";
-import {
-  ARCHITECTURES,
-  build,
-  plan,
-  RUNTIMES,
-  venv,
-  type Architecture,
-  type CommonOptions,
-  type Runtime,
-} from "../index.js";
+import { ARCHITECTURES, build, plan, RUNTIMES, venv } from "../index.js";
+import { addExplainCommands } from "./explain-commands.js";
 import { formatBuilt, formatEnvironment, formatPlan } from "./format.js";
-import { Status } from "./status.js";
-
-interface Flags {
-  readonly C?: string;
-  readonly handler?: string;
-  readonly source?: string[];
-  readonly runtime?: Runtime;
-  readonly arch?: Architecture;
-  readonly lock?: string;
-  readonly indexUrl?: string;
-  readonly offline?: boolean;
-  readonly cacheDir?: string;
-  readonly out?: string;
-  readonly json?: boolean;
-  readonly files?: boolean;
-  readonly python?: string;
-}
+import { run, toJson, type Flags } from "./run.js";
+import { addUpkeepCommands } from "./upkeep-commands.js";
 
 const EXAMPLES = `
 Examples:
@@ -99,49 +76,7 @@ export function createProgram(version: string): Command {
       process.stdout.write(flags.json ? toJson(made) : formatEnvironment(made));
     });
 
+  addExplainCommands(program);
+  addUpkeepCommands(program);
   return program;
-}
-
-async function run<T>(
-  names: string[],
-  flags: Flags,
-  command: (options: CommonOptions) => Promise<T>,
-): Promise<T> {
-  const status = new Status();
-  const {
-    C: cwd,
-    source: sources,
-    arch: architecture,
-    handler,
-    runtime,
-    lock,
-    indexUrl,
-    offline,
-    cacheDir,
-    out,
-  } = flags;
-  const { onWarning, onProgress } = status;
-  try {
-    return await command({
-      cwd,
-      names,
-      handler,
-      sources,
-      runtime,
-      architecture,
-      lock,
-      indexUrl,
-      offline,
-      cacheDir,
-      out,
-      onWarning,
-      onProgress,
-    });
-  } finally {
-    status.end();
-  }
-}
-
-function toJson(value: unknown): string {
-  return `${JSON.stringify(value, null, 2)}\n`;
 }

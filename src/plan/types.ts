@@ -31,4 +31,12 @@ export interface PlannedPackage {
   readonly file?: LockedFile;
   /** For a folder whose code is not among the sources already. */
   readonly member?: Member;
+  /** With `prune`: the import that brought in the first package of its chain, or itself. */
+  readonly importedAt?: ImportPlace;
+}
+
+export interface ImportPlace {
+  /** The importing file's path in the artifact. */
+  readonly path: string;
+  readonly line: number;
 }

@@ -1,0 +1,63 @@
+// What every command does: its flags become options, and its messages go to stderr.
+import type { Architecture, CommonOptions, Runtime } from "../index.js";
+import { Status } from "./status.js";
+
+export interface Flags {
+  readonly C?: string;
+  readonly handler?: string;
+  readonly source?: string[];
+  readonly runtime?: Runtime;
+  readonly arch?: Architecture;
+  readonly lock?: string;
+  readonly indexUrl?: string;
+  readonly offline?: boolean;
+  readonly cacheDir?: string;
+  readonly out?: string;
+  readonly json?: boolean;
+  readonly files?: boolean;
+  readonly python?: string;
+}
+
+export async function run<T>(
+  names: string[],
+  flags: Flags,
+  command: (options: CommonOptions) => Promise<T>,
+): Promise<T> {
+  const status = new Status();
+  const {
+    C: cwd,
+    source: sources,
+    arch: architecture,
+    handler,
+    runtime,
+    lock,
+    indexUrl,
+    offline,
+    cacheDir,
+    out,
+  } = flags;
+  const { onWarning, onProgress } = status;
+  try {
+    return await command({
+      cwd,
+      names,
+      handler,
+      sources,
+      runtime,
+      architecture,
+      lock,
+      indexUrl,
+      offline,
+      cacheDir,
+      out,
+      onWarning,
+      onProgress,
+    });
+  } finally {
+    status.end();
+  }
+}
+
+export function toJson(value: unknown): string {
+  return `${JSON.stringify(value, null, 2)}\n`;
+}
