@@ -53,6 +53,8 @@ export type WarningCode =
   | "SHARED_PACKAGE"
   | "OTHER_PYTHON"
   | "IGNORED_FILE"
+  | "MISSING_IMPORT"
+  | "DYNAMIC_IMPORT"
   | "MISSING_HANDLER";
 
 /** Something to tell the user: `message` is the cause and `hint` the cure. */

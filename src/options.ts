@@ -18,6 +18,8 @@ export interface CommonOptions {
   readonly handler?: string;
   /** Import roots (`--source`). */
   readonly sources?: readonly string[];
+  /** Ship only what each handler imports. */
+  readonly prune?: boolean;
   readonly runtime?: Runtime;
   readonly architecture?: Architecture;
   readonly lock?: string;

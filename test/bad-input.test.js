@@ -29,7 +29,7 @@ async function errorAfter(change, args = []) {
 const edit = (file, from, to) => (project) => project.write({ [file]: project.read(file).replace(from, to) });
 
 test("every mistake in the configuration is reported at once, with its line", async () => {
-  const keys = `exlude = ["a"]\nruntime = "python3.8"\nsources = "src"\nkeep = [\n  "a",\n  "re:(",\n]\nprune = true`;
+  const keys = `exlude = ["a"]\nruntime = "python3.8"\nsources = "src"\nkeep = [\n  "a",\n  "re:(",\n]\nslim = true`;
   expect(await errorAfter((project) => project.configure(keys))).toMatchInlineSnapshot(`
     "error[INVALID_CONFIG]: pyproject.toml:8: unknown key tool.wheelpack.functions.f.exlude
       hint: did you mean "exclude"? the keys here are handler, runtime, architecture, lock, index-url, project, dependencies, extras, groups, provided, sources, files, exclude, keep, prune, slim, bytecode, aws-services, layers, deploy
@@ -39,7 +39,7 @@ test("every mistake in the configuration is reported at once, with its line", as
       hint: write it as ["src"]
     error[INVALID_CONFIG]: pyproject.toml:13: tool.wheelpack.functions.f.keep[1]: "(" is not a valid regular expression: unterminated group
       hint: correct or remove that key
-    error[INVALID_CONFIG]: pyproject.toml:15: tool.wheelpack.functions.f.prune: this version of Wheelpack does not do that yet
+    error[INVALID_CONFIG]: pyproject.toml:15: tool.wheelpack.functions.f.slim: this version of Wheelpack does not do that yet
       hint: correct or remove that key
     "
   `);

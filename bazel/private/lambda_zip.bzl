@@ -64,7 +64,7 @@ def _check_layers(layers, machine):
             if own and theirs and own != theirs:
                 fail("this function is for {}, and {} is for {}. Give both the same `{}`.".format(own, layer.label, theirs, attribute), attr = "layers")
 
-def _pack(ctx, machine, handler = "", layers = [], index = None):
+def _pack(ctx, machine, handler = "", prune = False, layers = [], index = None):
     _check_attributes(ctx, machine)
     label = ctx.attr.target[0].label
     contents = contents_for_engine(ctx, merge_contents(ctx.label, ctx.attr.target))
@@ -80,6 +80,7 @@ def _pack(ctx, machine, handler = "", layers = [], index = None):
             "layers": [{"index": layer.index.path, "zip": layer.zip.path} for layer in layers],
             "ownPackage": "{}/{}".format(label.repo_name or ctx.workspace_name, label.package).rstrip("/"),
             "provided": ctx.attr.provided,
+            "prune": prune,
             "runtime": "python" + machine.python_version if machine.python_version else None,
         },
         add_lines = contents.add_lines,
@@ -95,8 +96,10 @@ def _py_lambda_zip_impl(ctx):
     machine = ctx.attr._machine[0][MachineInfo]
     if ctx.attr.handler:
         _check_handler(ctx.attr.handler)
+    elif ctx.attr.prune:
+        fail("it follows the handler's imports. Set `handler`.", attr = "prune")
     _check_layers(ctx.attr.layers, machine)
-    return [_pack(ctx, machine, handler = ctx.attr.handler, layers = [layer[_LayerInfo] for layer in ctx.attr.layers])]
+    return [_pack(ctx, machine, handler = ctx.attr.handler, prune = ctx.attr.prune, layers = [layer[_LayerInfo] for layer in ctx.attr.layers])]
 
 def _py_lambda_layer_impl(ctx):
     machine = ctx.attr._machine[0][MachineInfo]
@@ -123,6 +126,7 @@ _py_lambda_zip = rule(
     attrs = _ATTRS | {
         "handler": attr.string(doc = "MODULE.FUNCTION. Its module must be in the zip or a layer."),
         "layers": attr.label_list(doc = "py_lambda_layer targets. What they hold is left out.", providers = [_LayerInfo]),
+        "prune": attr.bool(doc = "Ship only the files and packages that the handler imports."),
     },
     toolchains = ENGINE_TOOLCHAINS,
 )

@@ -1,24 +1,23 @@
 // The actions that write files: a zip, an installed tree, and one wheel's folder.
 import { dirname } from "node:path";
-import { writeZip } from "../build/function-zip.js";
 import { parsePattern, selects } from "../config/patterns.js";
 import { WheelpackError } from "../errors.js";
+import { mergeFiles } from "../install/merge.js";
+import type { PlannedFile } from "../install/planned-file.js";
+import { scriptsOf } from "../install/scripts.js";
+import { writeTree } from "../install/tree.js";
+import { writeZip } from "../install/zip.js";
 import { AtomicFile } from "../io/atomic-file.js";
 import { parseHandler, type Handler } from "../lambda/handler.js";
-import type { Architecture, Runtime } from "../lambda/runtimes.js";
-import { joinPackages } from "../plan/planner.js";
+import { DEFAULT_RUNTIME_ORDER, type Architecture, type Runtime } from "../lambda/runtimes.js";
 import { hasHandler } from "../plan/handler-check.js";
 import { checkLayers, inLayerFolder, shareWithLayers, type Holder } from "../plan/layers.js";
 import { mistypedProvided } from "../plan/lock-warnings.js";
-import { mergeFiles } from "../plan/merge.js";
-import type { PlannedFile } from "../plan/types.js";
-import type { Wheel } from "../plan/wheel.js";
+import { joinPackages } from "../plan/planner.js";
 import { parseWheelName } from "../python/distribution-file.js";
 import { normalizeName, type Name } from "../python/names.js";
 import { FLAT_SCHEME } from "../python/wheel-layout.js";
 import { didYouMean } from "../util/wording.js";
-import { scriptsOf } from "../venv/scripts.js";
-import { writeTree } from "../venv/tree.js";
 import { parseAttribute, warn } from "./entry.js";
 import { targetAt } from "./environments.js";
 import { readInputs } from "./inputs.js";
@@ -27,13 +26,14 @@ import {
   entryPointsOf,
   findInstalled,
   installedFiles,
+  installedNeeds,
   withoutProvided,
   withoutRepeats,
-  type InstalledPackage,
 } from "./installed.js";
 import { readLayer, writeLayerIndex, type LayerFiles } from "./layer-index.js";
 import { firstPartyFiles, rootsFor, type Filters } from "./layout.js";
-import { openWheel, openWheels, type Closure, type LockedWheel } from "./wheels.js";
+import { pruneContents, type Contents } from "./pruned.js";
+import { needsAmong, openWheel, openWheels, type Closure, type LockedWheel } from "./wheels.js";
 
 /** What bazel/private/contents.bzl gathers. The files follow, one on each line. */
 interface ContentsRequest {
@@ -55,6 +55,7 @@ interface ZipRequest extends ContentsRequest {
   readonly exclude: readonly string[];
   readonly keep: readonly string[];
   readonly provided: readonly string[];
+  readonly prune: boolean;
   readonly layers: readonly LayerFiles[];
   /** Set for a layer: where its index goes. */
   readonly layerIndex: string | null;
@@ -64,13 +65,6 @@ interface Choices extends Filters {
   readonly provided: ReadonlySet<Name>;
   readonly ownPackage: string;
   readonly handler?: Handler;
-}
-
-interface Contents {
-  readonly wheels: readonly Wheel[];
-  readonly installed: readonly InstalledPackage[];
-  /** Packages' files in order of package, then first-party ones. */
-  readonly files: readonly PlannedFile[];
 }
 
 function gather(request: ContentsRequest, lines: readonly string[], choices: Choices): Contents {
@@ -90,7 +84,18 @@ function gather(request: ContentsRequest, lines: readonly string[], choices: Cho
     [...wheels.map((wheel) => wheel.files), ...installed.map(installedFiles)],
     exclude,
   );
-  return { wheels, installed, files: files.concat(firstPartyFiles(label, rest, roots, choices)) };
+  return {
+    wheels,
+    installed,
+    files: files.concat(firstPartyFiles(label, rest, roots, choices)),
+    providedFiles: () => [
+      ...request.wheels.flatMap((each) =>
+        each.path === null || shipped.includes(each.package) ? [] : openWheel(label, each).files,
+      ),
+      ...packages.filter(({ name }) => !shipped.includes(name)).flatMap(installedFiles),
+    ],
+    needs: () => needsAmong(request.graphs, installedNeeds(packages, request.edges)),
+  };
 }
 
 export async function zipFunction(request: ZipRequest, lines: readonly string[]): Promise<void> {
@@ -101,11 +106,20 @@ export async function zipFunction(request: ZipRequest, lines: readonly string[])
     ownPackage: request.ownPackage,
     handler: request.handler === "" ? undefined : parseAttribute("handler", parseHandler, request.handler),
   };
-  const contents = gather(request, lines, choices);
-  checkInstalled(contents.installed, request.runtime, request.architecture);
   const { label, layerIndex } = request;
-  const holder = holderOf(request, contents);
   const layers = request.layers.map(readLayer);
+  let contents = gather(request, lines, choices);
+  if (request.prune && choices.handler) {
+    const runtime = runtimeOf(request) ?? DEFAULT_RUNTIME_ORDER[0];
+    contents = await pruneContents(contents, layers, {
+      ...choices,
+      handler: choices.handler,
+      owner: label,
+      runtime,
+    });
+  }
+  checkInstalled(contents.installed, request.runtime, request.architecture);
+  const holder = holderOf(request, contents);
   const held = checkLayers(holder, layers);
   const own = contents.files.filter((file) => !file.package || !held.has(file.package));
   const files = mergeFiles(label, shareWithLayers(label, own, layers, choices.handler, warn), warn);
@@ -120,15 +134,16 @@ export async function zipFunction(request: ZipRequest, lines: readonly string[])
   if (layerIndex !== null) writeLayerIndex(layerIndex, { ...holder, files });
 }
 
-function holderOf(
-  { label, runtime, architecture, graphs }: ZipRequest,
-  { wheels, installed }: Contents,
-): Holder {
+function runtimeOf({ runtime, graphs }: ZipRequest): Runtime | undefined {
   const environment = graphs[0]?.[0];
+  return runtime ?? (environment === undefined ? undefined : targetAt(environment).runtime);
+}
+
+function holderOf(request: ZipRequest, { wheels, installed }: Contents): Holder {
   return {
-    name: label,
-    runtime: runtime ?? (environment === undefined ? undefined : targetAt(environment).runtime),
-    architecture,
+    name: request.label,
+    runtime: runtimeOf(request),
+    architecture: request.architecture,
     packages: [
       ...wheels.map(({ name, filename }) => ({ name, version: parseWheelName(filename)?.version })),
       ...installed.map(({ name, version }) => ({ name, version })),

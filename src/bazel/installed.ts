@@ -1,10 +1,10 @@
 // Packages that rules_python's pip.parse has installed, each into the site-packages folder of a repository.
 import { readFileSync } from "node:fs";
 import { throwIfAny, WheelpackError, type Problem } from "../errors.js";
+import type { PlannedFile } from "../install/planned-file.js";
+import type { Wheel } from "../install/wheel.js";
 import { RUNTIMES, type Architecture, type Runtime } from "../lambda/runtimes.js";
 import { tagsOf } from "../lambda/target.js";
-import type { PlannedFile } from "../plan/types.js";
-import type { Wheel } from "../plan/wheel.js";
 import { parseHeaders } from "../python/core-metadata.js";
 import { bestWheel, isFileOf } from "../python/distribution-file.js";
 import { normalizeName, type Name } from "../python/names.js";
@@ -61,6 +61,17 @@ export function withoutProvided(
   return packages.filter(
     ({ repository }) => !closed.has(repository) && (after.has(repository) || !before.has(repository)),
   );
+}
+
+/** Each edge between two installed packages, by name. */
+export function installedNeeds(
+  packages: readonly InstalledPackage[],
+  edges: readonly (readonly [string, string])[],
+): [string, string][] {
+  const names = new Map<string, string>(packages.map(({ repository, name }) => [repository, name]));
+  // A hub's alias may lie between two packages.
+  const node = (target: string): string => names.get(repositoryOf(target)) ?? target;
+  return edges.map(([from, to]) => [node(from), node(to)]);
 }
 
 /** Of a package that a lock.parse hub has too, the wheel is the better copy. */

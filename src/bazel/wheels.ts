@@ -1,15 +1,15 @@
 // From the hub targets that a rule depends on to the wheels that it gets.
 import { basename } from "node:path";
 import { throwIfAny, WheelpackError, type Problem } from "../errors.js";
+import { Wheel } from "../install/wheel.js";
 import type { LockedFile, Release } from "../lock/graph.js";
+import { publicUrl } from "../lock/locations.js";
 import type { Chain } from "../lock/walk.js";
 import { noWheelProblem, sourceTreeProblem } from "../plan/wheel-advice.js";
-import { Wheel } from "../plan/wheel.js";
-import { publicUrl } from "../lock/locations.js";
 import { evaluateMarker } from "../python/marker.js";
 import type { Name } from "../python/names.js";
 import { parsePoetryConstraint } from "../python/poetry-constraint.js";
-import { compareText, getOrCreate, groupBy, unique } from "../util/collections.js";
+import { compareText, getOrCreate, groupBy, mapValues, unique } from "../util/collections.js";
 import { warn } from "./entry.js";
 import { targetAt, type EnvironmentKey } from "./environments.js";
 
@@ -87,6 +87,26 @@ export function reach(
   return ways;
 }
 
+function nameIn(key: string): Name {
+  return key.replace(/\[.*/, "") as Name;
+}
+
+/** The closures' edges and `others`, with each extra counted as its package. */
+export function needsAmong(
+  closures: readonly Closure[],
+  others: readonly (readonly [string, string])[],
+): Map<string, string[]> {
+  const edges = closures.flatMap(([, json]) =>
+    Object.entries((JSON.parse(json) as Graph).needs).flatMap(([from, needed]) =>
+      needed.map((to) => [nameIn(from), nameIn(to)] as const),
+    ),
+  );
+  return mapValues(
+    groupBy([...edges, ...others], ([from]) => from),
+    (group) => group.map(([, to]) => to),
+  );
+}
+
 /** The wheels in order of name, less the provided ones and what only those need. */
 export function openWheels(
   owner: string,
@@ -103,7 +123,6 @@ export function openWheels(
       if (!vouched) unvouched.set(key, environment);
     }
   }
-  const nameIn = (key: string): Name => key.replace(/\[.*/, "") as Name;
   const ways = reach("", edges, (key) => !provided.has(nameIn(key)));
   const problems: Problem[] = [];
   const opened: Wheel[] = [];

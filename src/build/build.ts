@@ -1,6 +1,8 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { WheelpackError } from "../errors.js";
+import type { PlannedFile } from "../install/planned-file.js";
+import { writeZip } from "../install/zip.js";
 import { AtomicFile } from "../io/atomic-file.js";
 import { kindOf } from "../io/paths.js";
 import {
@@ -16,8 +18,6 @@ import type { BuildOptions } from "../options.js";
 import { inLayerFolder } from "../plan/layers.js";
 import { Planner } from "../plan/planner.js";
 import { withSession, type Session } from "../plan/session.js";
-import type { PlannedFile } from "../plan/types.js";
-import { writeZip } from "./function-zip.js";
 import { reportFunction, reportLayer, toReport } from "./report.js";
 
 /**

@@ -1,9 +1,9 @@
+import type { PlannedFile } from "../install/planned-file.js";
 import type { FileReport, Plan } from "../manifest.js";
 import type { PlanOptions } from "../options.js";
 import { inLayerFolder } from "../plan/layers.js";
 import { Planner } from "../plan/planner.js";
 import { withSession } from "../plan/session.js";
-import type { PlannedFile } from "../plan/types.js";
 import { reportFunction, reportLayer, toReport } from "./report.js";
 
 /** Chooses the packages and files of each function and layer. It fetches only what the lock leaves open. */

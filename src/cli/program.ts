@@ -23,6 +23,8 @@ export function createProgram(version: string): Command {
       ...(all ?? []),
       dir,
     ])
+    .option("--prune", "ship only what each handler imports")
+    .option("--no-prune", "ship all the sources and dependencies")
     .addOption(new Option("--runtime <runtime>", "the Lambda runtime").choices(RUNTIMES))
     .addOption(new Option("--arch <architecture>", "the Lambda architecture").choices(ARCHITECTURES))
     .option("--lock <file>", "the lock, in any format that is read")

@@ -6,6 +6,7 @@ export interface Flags {
   readonly C?: string;
   readonly handler?: string;
   readonly source?: string[];
+  readonly prune?: boolean;
   readonly runtime?: Runtime;
   readonly arch?: Architecture;
   readonly lock?: string;
@@ -24,34 +25,13 @@ export async function run<T>(
   command: (options: CommonOptions) => Promise<T>,
 ): Promise<T> {
   const status = new Status();
-  const {
-    C: cwd,
-    source: sources,
-    arch: architecture,
-    handler,
-    runtime,
-    lock,
-    indexUrl,
-    offline,
-    cacheDir,
-    out,
-  } = flags;
+  const { C: cwd, source: sources, arch: architecture, handler, prune, runtime, lock, out } = flags;
+  const { indexUrl, offline, cacheDir } = flags;
   const { onWarning, onProgress } = status;
   try {
     return await command({
-      cwd,
-      names,
-      handler,
-      sources,
-      runtime,
-      architecture,
-      lock,
-      indexUrl,
-      offline,
-      cacheDir,
-      out,
-      onWarning,
-      onProgress,
+      ...{ cwd, names, handler, sources, prune, runtime, architecture, lock, out },
+      ...{ indexUrl, offline, cacheDir, onWarning, onProgress },
     });
   } finally {
     status.end();

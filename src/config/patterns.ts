@@ -2,6 +2,7 @@ import picomatch from "picomatch/posix.js";
 import { ParseError } from "../errors.js";
 
 export interface Pattern {
+  readonly text: string;
   /** Written with a leading `!`: it undoes what the patterns before it matched. */
   readonly negated: boolean;
   readonly matches: (path: string) => boolean;
@@ -15,15 +16,15 @@ export function parsePattern(text: string): Pattern {
   if (body === "") throw new ParseError(`the pattern "${text}" is empty`);
   switch (kind) {
     case "re":
-      return { negated, matches: regexMatcher(body), prefix: "" };
+      return { text, negated, matches: regexMatcher(body), prefix: "" };
     case "contains":
-      return { negated, matches: (path) => path.includes(body), prefix: "" };
+      return { text, negated, matches: (path) => path.includes(body), prefix: "" };
     case "startswith":
-      return { negated, matches: (path) => path.startsWith(body), prefix: body };
+      return { text, negated, matches: (path) => path.startsWith(body), prefix: body };
     case "endswith":
-      return { negated, matches: (path) => path.endsWith(body), prefix: "" };
+      return { text, negated, matches: (path) => path.endsWith(body), prefix: "" };
     default:
-      return { negated, ...globMatcher(body) };
+      return { text, negated, ...globMatcher(body) };
   }
 }
 
@@ -37,7 +38,7 @@ function regexMatcher(source: string): Pattern["matches"] {
   }
 }
 
-function globMatcher(text: string): Omit<Pattern, "negated"> {
+function globMatcher(text: string): Omit<Pattern, "text" | "negated"> {
   const glob = text
     .replace(/^\.\/?$/, "**")
     .replace(/^\.?\/(?=.)/, "")
@@ -76,4 +77,9 @@ export function maySelectWithin(patterns: readonly Pattern[], folder: string): b
   return patterns.some(
     ({ negated, prefix }) => !negated && (prefix.startsWith(inside) || inside.startsWith(prefix)),
   );
+}
+
+/** Equal for lists that select alike because they are written alike. */
+export function patternsKey(patterns: readonly Pattern[]): string {
+  return JSON.stringify(patterns.map(({ text }) => text));
 }

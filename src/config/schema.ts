@@ -74,8 +74,8 @@ const functionKeys = {
   files: v.optional(table(parsedWith(parsePathInZip), v.string())),
   exclude: v.optional(v.array(parsedWith(parsePattern))),
   keep: v.optional(v.array(parsedWith(parsePattern))),
+  prune: v.optional(v.boolean()),
   // Reserved. Ignoring one would give a zip other than the one asked for.
-  prune: switchedOff,
   slim: switchedOff,
   bytecode: switchedOff,
   "aws-services": unset,
@@ -91,7 +91,12 @@ const functionKeys = {
 };
 
 const functionSchema = strictTable(functionKeys);
-const layerSchema = strictTable(v.omit(v.object(functionKeys), ["handler", "layers"]).entries);
+const layerSchema = strictTable({
+  ...v.omit(v.object(functionKeys), ["handler", "layers"]).entries,
+  prune: v.optional(
+    v.pipe(v.boolean(), v.value(false, "a layer has no handler whose imports could be followed")),
+  ),
+});
 
 export const configSchema = strictTable({
   version: v.optional(v.literal(1, "this version of Wheelpack reads only version 1 of the configuration")),

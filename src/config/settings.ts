@@ -52,6 +52,7 @@ export interface ArtifactSettings {
 
 export interface FunctionSettings extends ArtifactSettings {
   readonly handler: Handler;
+  readonly prune: boolean;
   /** In the order that Lambda unpacks them. */
   readonly layers: readonly ArtifactSettings[];
 }
@@ -136,6 +137,7 @@ function readOverrides(cwd: string, options: CommonOptions): FunctionKeys {
   };
   const overrides: FunctionKeys = {
     handler: parse("--handler", parseHandler, options.handler),
+    prune: options.prune,
     runtime: parse("--runtime", parseRuntime, options.runtime),
     architecture: parse("--arch", parseArchitecture, options.architecture),
     "index-url":
@@ -188,7 +190,7 @@ function settleFunction(
     const hint = `${didYouMean(layer, [...layers.keys()])}declare it as [${table}]; for a layer that is built elsewhere, list its packages under \`provided\``;
     throw refusal("layers", `there is no layer "${layer}"`, hint);
   };
-  return { ...settings, handler: keys.handler, layers: names.map(layerNamed) };
+  return { ...settings, handler: keys.handler, prune: keys.prune ?? false, layers: names.map(layerNamed) };
 }
 
 function settleLayer(name: string, own: FunctionKeys, context: Context): ArtifactSettings {

@@ -1,11 +1,13 @@
 // A function's own files, from `sources` and `files`.
 import { readdirSync } from "node:fs";
 import { basename, dirname, join, posix } from "node:path";
+import { patternsKey } from "../config/patterns.js";
 import type { ArtifactSettings } from "../config/settings.js";
 import { WheelpackError } from "../errors.js";
 import { isFile, isWithin, kindOf, showPath } from "../io/paths.js";
 import { haveSameBytes } from "../io/read.js";
 import { isHandlerModule, type Handler } from "../lambda/handler.js";
+import type { Scope } from "./scope.js";
 import { walkSource, type WalkRules } from "./source-walk.js";
 import type { FirstPartyFile } from "./types.js";
 
@@ -35,7 +37,17 @@ export function isImportRootOf(projectFolder: string, root: string): boolean {
   return isWithin(projectFolder, root) && !isFile(join(root, "__init__.py"));
 }
 
-export function firstPartyFiles(
+/** Functions with the same settings get the same list. */
+export function firstPartyFiles({ session, settings, sources }: Scope): readonly FirstPartyFile[] {
+  const key = [
+    JSON.stringify([sources, ...settings.files]),
+    patternsKey(settings.exclude),
+    patternsKey(settings.keep),
+  ];
+  return session.shared(["first-party", ...key], () => listFiles(settings, sources, session.ownPaths));
+}
+
+function listFiles(
   settings: ArtifactSettings,
   sources: readonly string[],
   ownPaths: ReadonlySet<string>,
@@ -74,7 +86,7 @@ export function firstPartyFiles(
     }
     const intoFolder = target === "" || target.endsWith("/");
     const inZip = kind === "file" && intoFolder ? target + basename(onDisk) : target.replace(/\/$/, "");
-    for (const file of walkSource(onDisk, inZip, rules)) files.set(file.path, file);
+    for (const file of walkSource(onDisk, inZip, rules)) files.set(file.path, { ...file, named: true });
   }
   return [...files.values()];
 }

@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import type { Diagnostic } from "../errors.js";
+import type { PlannedFile } from "../install/planned-file.js";
 import { isFile, showFolder, showPath } from "../io/paths.js";
 import { isHandlerModule, type Handler } from "../lambda/handler.js";
 import { normalizeName, type Name } from "../python/names.js";
 import { didYouMean } from "../util/wording.js";
 import { holdsHandler } from "./first-party.js";
 import type { Scope } from "./scope.js";
-import type { PlannedFile } from "./types.js";
 
 /** Whether the handler's module is among `files`, or comes from a provided package. */
 export function hasHandler(

@@ -1,7 +1,6 @@
 // What a function leaves to its layers.
-import { readFileSync } from "node:fs";
-import { readZipEntry } from "../archive/entry-reader.js";
 import { throwIfAny, type Problem, type Warn } from "../errors.js";
+import { bytesOf, type PlannedFile } from "../install/planned-file.js";
 import type { Handler } from "../lambda/handler.js";
 import { LAYER_PREFIX } from "../lambda/layer.js";
 import type { Architecture, Runtime } from "../lambda/runtimes.js";
@@ -9,7 +8,6 @@ import type { Name } from "../python/names.js";
 import { compareVersionTexts } from "../python/version.js";
 import { groupBy, unique } from "../util/collections.js";
 import { listSome } from "../util/wording.js";
-import type { PlannedFile } from "./types.js";
 
 export interface Held {
   readonly name: Name;
@@ -43,11 +41,11 @@ function differ(a: Held, b: Held): boolean {
 export function checkLayers(
   owner: Holder,
   layers: readonly Holder[],
-  place: Pick<Problem, "file" | "line"> = {},
+  place: () => Pick<Problem, "file" | "line"> = () => ({}),
 ): Set<Name> {
   const problems: Problem[] = [];
   const refuse = (message: string, hint: string): void =>
-    void problems.push({ code: "LAYER_MISMATCH", message, hint, ...place });
+    void problems.push({ code: "LAYER_MISMATCH", message, hint, ...place() });
   for (const [index, layer] of layers.entries()) {
     const unlike = (["runtime", "architecture"] as const).filter(
       (key) => owner[key] && layer[key] && owner[key] !== layer[key],
@@ -85,11 +83,6 @@ function topOf(path: string): string {
   return path.split("/", 1)[0] ?? "";
 }
 
-function bytesOf({ content }: PlannedFile): Buffer {
-  if (content.kind === "generated") return content.bytes;
-  return content.kind === "disk" ? readFileSync(content.path) : readZipEntry(content.entry);
-}
-
 /**
  * The function's files, given its `own`, among which are none of its layers' packages. Its modules that a layer
  * has too are dropped, and whatever of a layer would not import from there is added.
@@ -107,7 +100,9 @@ export function shareWithLayers(
   const handlersTop = topOf(handler?.modulePath ?? "");
   const isInLayer = (file: PlannedFile): boolean => {
     const twin = layered.get(file.path);
-    return !!twin && twin.executable === file.executable && bytesOf(twin).equals(bytesOf(file));
+    return (
+      !!twin && twin.executable === file.executable && bytesOf(twin.content).equals(bytesOf(file.content))
+    );
   };
   // Data files stay, since code may open them from the working folder.
   const repeated = [
@@ -161,7 +156,9 @@ function splitPackageOf(own: readonly PlannedFile[], layered: readonly PlannedFi
   if (shared.length === 0) return undefined;
   // setuptools' old namespaces are made by a .pth file, for its own folder only.
   const [ownHooks = [], layerHooks = []] = [own, layered].map((files) =>
-    files.filter(({ path }) => /^[^/]+-nspkg\.pth$/.test(path)).map((file) => bytesOf(file).toString()),
+    files
+      .filter(({ path }) => /^[^/]+-nspkg\.pth$/.test(path))
+      .map((file) => bytesOf(file.content).toString()),
   );
   return shared.find((folder) => {
     const tuple = `*(${folder
@@ -176,6 +173,6 @@ function splitPackageOf(own: readonly PlannedFile[], layered: readonly PlannedFi
     const init = [own, layered]
       .map((files) => files.find(({ path }) => path === `${folder}/__init__.py`))
       .find(Boolean);
-    return !!init && !bytesOf(init).includes("extend_path");
+    return !!init && !bytesOf(init.content).includes("extend_path");
   });
 }

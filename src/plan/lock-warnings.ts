@@ -1,6 +1,7 @@
 // Warnings about a lock that does not match its project, or lacks what its packages need.
 import { distance } from "fastest-levenshtein";
 import type { Warning } from "../errors.js";
+import type { Wheel } from "../install/wheel.js";
 import { showPath } from "../io/paths.js";
 import { pythonVersionWithin } from "../lambda/target.js";
 import type { Closure } from "../lock/closure.js";
@@ -10,7 +11,6 @@ import type { Name } from "../python/names.js";
 import { allows } from "../python/specifier.js";
 import { didYouMean, listSome } from "../util/wording.js";
 import type { PackageScope } from "./scope.js";
-import type { Wheel } from "./wheel.js";
 
 export function warnAboutClosure(scope: PackageScope, { reached, missing }: Closure): void {
   const { session, settings, lock, project, target } = scope;

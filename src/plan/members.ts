@@ -1,17 +1,20 @@
 // A workspace member or a path dependency, as the files that installing it would give. Nothing is run.
 import { join } from "node:path";
+import { patternsKey } from "../config/patterns.js";
 import type { Problem } from "../errors.js";
+import type { PlannedFile } from "../install/planned-file.js";
 import { kindOf, showPath } from "../io/paths.js";
 import { describePackage, type LockedPackage } from "../lock/graph.js";
 import { compilerIn, importableIn, type Installed } from "../project/layout.js";
 import { dig, isRecord } from "../util/collections.js";
 import type { Scope } from "./scope.js";
 import { walkSource } from "./source-walk.js";
-import type { PlannedFile } from "./types.js";
 
 export interface Member {
   readonly folder: string;
   readonly code: readonly Installed[];
+  /** With `prune`: its files that the function imports. */
+  readonly used?: readonly PlannedFile[];
 }
 
 /** The member's code, or why it cannot be shipped without building it. */
@@ -42,11 +45,14 @@ export function memberFiles(
   { folder, code }: Member,
   locked: LockedPackage,
   { session, settings }: Scope,
-): PlannedFile[] {
+): readonly PlannedFile[] {
+  const key = [locked, JSON.stringify(code), patternsKey(settings.exclude), patternsKey(settings.keep)];
   const rules = { exclude: settings.exclude, keep: settings.keep, ownPaths: session.ownPaths };
-  const files = code.flatMap(({ from, to }) => walkSource(join(folder, from), to, rules));
-  const metadata = metadataOf(locked, session.repository.pyprojectIn(folder)?.data);
-  return [...files, ...metadata].map((file) => ({ ...file, package: locked.name }));
+  return session.shared(["member", ...key], () => {
+    const files = code.flatMap(({ from, to }) => walkSource(join(folder, from), to, rules));
+    const metadata = metadataOf(locked, session.repository.pyprojectIn(folder)?.data);
+    return [...files, ...metadata].map((file) => ({ ...file, package: locked.name }));
+  });
 }
 
 /** Enough of a dist-info folder for `importlib.metadata` to give its version and its plug-ins. */

@@ -1,10 +1,12 @@
 // Which packages a function gets, and which file of each.
 import { dirname } from "node:path";
 import { allOrProblems, WheelpackError } from "../errors.js";
+import type { Wheel } from "../install/wheel.js";
 import { showPath } from "../io/paths.js";
 import { closureOf, type Closure } from "../lock/closure.js";
 import type { Dependencies, LockedFile, LockedPackage, Root } from "../lock/graph.js";
-import type { Reached } from "../lock/walk.js";
+import { edgeTo } from "../lock/pins.js";
+import { walk, type Reached, type Walk, type WalkContext } from "../lock/walk.js";
 import type { CoreMetadata } from "../python/core-metadata.js";
 import { bestWheel, isSdist } from "../python/distribution-file.js";
 import { bindExtras, extrasIn } from "../python/marker.js";
@@ -24,25 +26,52 @@ export function requestFor({ session, settings, lock }: PackageScope, locked: Lo
   return { locked, lockFile: lock.file, indexes: session.indexesFor(dirname(lock.file), settings) };
 }
 
-async function filesOf(scope: PackageScope, locked: LockedPackage): Promise<readonly LockedFile[]> {
+export async function filesOf(scope: PackageScope, locked: LockedPackage): Promise<readonly LockedFile[]> {
   const { fetcher, warn } = scope.session;
   return locked.files ?? releaseFiles(requestFor(scope, locked), scope.target.tags, fetcher, warn);
 }
 
 /** The function's closure. It fetches only for edges that the lock leaves open. */
 export async function reachPackages(scope: PackageScope): Promise<Closure> {
+  const closure = await closureOf(contextOf(scope), scope.settings);
+  warnAboutClosure(scope, closure);
+  return closure;
+}
+
+function contextOf(scope: PackageScope): WalkContext {
   const { settings, lock, target } = scope;
-  const context = {
+  return {
     lock,
     root: rootOf(scope),
     environment: target.environment,
     extras: settings.extras,
     groups: settings.groups,
-    readDependencies: (locked: LockedPackage) => readDependencies(scope, locked),
+    readDependencies: (locked) => readDependencies(scope, locked),
   };
-  const closure = await closureOf(context, settings);
-  warnAboutClosure(scope, closure);
-  return closure;
+}
+
+/** The closure of each extra of the project and of each workspace member, unless it conflicts with the function. */
+export async function optionalPackages(scope: PackageScope): Promise<Walk[]> {
+  const context = contextOf(scope);
+  const members = (scope.lock.members ?? []).flatMap((name) => scope.lock.packages.get(name) ?? []);
+  const walks = [
+    ...Array.from(context.root?.extras ?? [], async ([extra, edges]) =>
+      walk({ ...context, extras: [...context.extras, extra] }, edges),
+    ),
+    ...members.map((member) => walk(context, [edgeTo(member)])),
+  ];
+  return (await Promise.allSettled(walks)).flatMap((result) => {
+    if (result.status === "fulfilled") return result.value;
+    if (result.reason instanceof WheelpackError && result.reason.code === "LOCK_CONFLICT") return [];
+    throw result.reason;
+  });
+}
+
+export async function wheelOf(
+  scope: PackageScope,
+  { locked, file }: PlannedPackage,
+): Promise<Wheel | undefined> {
+  return file && scope.session.openWheel(requestFor(scope, locked), file);
 }
 
 function rootOf({ settings, lock, project }: PackageScope): Root | undefined {

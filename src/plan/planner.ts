@@ -1,6 +1,9 @@
 import { selects, type Pattern } from "../config/patterns.js";
 import type { ArtifactSettings, FunctionSettings } from "../config/settings.js";
 import { allOrProblems, WheelpackError } from "../errors.js";
+import { mergeFiles } from "../install/merge.js";
+import type { PlannedFile } from "../install/planned-file.js";
+import type { Wheel } from "../install/wheel.js";
 import type { Handler } from "../lambda/handler.js";
 import type { Target } from "../lambda/target.js";
 import { normalizeName } from "../python/names.js";
@@ -10,12 +13,11 @@ import { missingHandler } from "./handler-check.js";
 import { checkLayers, shareWithLayers, type Holder, type Layer } from "./layers.js";
 import { warnAboutWheels } from "./lock-warnings.js";
 import { memberFiles } from "./members.js";
-import { mergeFiles } from "./merge.js";
-import { chooseFiles, reachPackages, requestFor } from "./packages.js";
+import { chooseFiles, reachPackages, wheelOf } from "./packages.js";
+import { pruneScope, type PrunedScope } from "./pruned.js";
 import { scopeOf, type PackageScope, type Scope } from "./scope.js";
 import type { Session } from "./session.js";
-import type { PlannedFile, PlannedPackage } from "./types.js";
-import type { Wheel } from "./wheel.js";
+import type { PlannedPackage } from "./types.js";
 
 export interface ArtifactPlan {
   readonly name: string;
@@ -54,7 +56,7 @@ export class Planner {
   #layer(settings: ArtifactSettings): Promise<ArtifactPlan> {
     return getOrCreate(this.#layers, settings, async () => {
       const scope = scopeOf(settings, this.session);
-      const { packages, files } = await this.#contents(scope, []);
+      const { packages, files } = await this.#contents(scope, [], undefined);
       if (packages.length + files.length === 0) {
         throw new WheelpackError({
           code: "INVALID_CONFIG",
@@ -78,7 +80,8 @@ export class Planner {
     const scope = scopeOf(settings, this.session);
     const plans = await allOrProblems(settings.layers.map((each) => this.#layer(each)));
     const layers = plans.map((plan): Layer => ({ ...holderOf(plan), files: plan.files }));
-    const own = await this.#contents(scope, layers);
+    const pruned = settings.prune ? await pruneScope(scope, settings) : undefined;
+    const own = await this.#contents(pruned?.scope ?? scope, layers, pruned);
     const files = mergeFiles(name, shareWithLayers(name, own.files, layers, handler, warn), warn);
 
     const layered = plans.flatMap((plan) => plan.packages);
@@ -113,20 +116,19 @@ export class Planner {
   async #contents(
     scope: Scope,
     layers: readonly Holder[],
-  ): Promise<{ packages: PlannedPackage[]; files: PlannedFile[] }> {
+    pruned: PrunedScope | undefined,
+  ): Promise<{ packages: PlannedPackage[]; files: readonly PlannedFile[] }> {
     const { settings, lock } = scope;
-    const firstParty = firstPartyFiles(settings, scope.sources, this.session.ownPaths);
+    const firstParty = pruned?.files ?? firstPartyFiles(scope);
     if (!lock) {
-      checkLayers(
-        holderOf({ name: settings.name, target: scope.target, packages: [] }),
-        layers,
+      checkLayers(holderOf({ name: settings.name, target: scope.target, packages: [] }), layers, () =>
         settings.placeOf("layers"),
       );
       return { packages: [], files: firstParty };
     }
-    const { packages, wheels } = await choosePackages({ ...scope, lock }, this.depth, layers);
+    const { packages, wheels } = await choosePackages({ ...scope, lock }, this.depth, layers, pruned);
     const members = packages.flatMap(({ locked, member }) =>
-      member && this.depth === "whole" ? [memberFiles(member, locked, scope)] : [],
+      member && this.depth === "whole" ? [member.used ?? memberFiles(member, locked, scope)] : [],
     );
     const files = joinPackages([...wheels.map((wheel) => wheel.files), ...members], settings.exclude);
     return { packages, files: files.concat(firstParty) };
@@ -151,23 +153,23 @@ export async function choosePackages(
   scope: PackageScope,
   depth: Depth,
   layers: readonly Holder[] = [],
+  pruned?: PrunedScope,
 ): Promise<{ packages: PlannedPackage[]; wheels: Wheel[] }> {
   const { session, settings, target } = scope;
   const closure = await reachPackages(scope);
-  const needed = Array.from(closure.reached.values(), (each) => ({ locked: each.package }));
-  const held = checkLayers(
-    holderOf({ name: settings.name, target, packages: needed }),
-    layers,
+  // A member that is asked for as a package is shipped whole.
+  const inPart = pruned?.members.filter(({ locked }) => !closure.reached.has(locked.name)) ?? [];
+  const needed = [...Array.from(closure.reached.values(), (each) => ({ locked: each.package })), ...inPart];
+  const held = checkLayers(holderOf({ name: settings.name, target, packages: needed }), layers, () =>
     settings.placeOf("layers"),
   );
   const reached = [...closure.reached.values()].filter((each) => !held.has(each.package.name));
-  const packages = await chooseFiles(scope, reached, depth === "whole" ? "build" : "plan");
+  const chosen = await chooseFiles(scope, reached, depth === "whole" ? "build" : "plan");
+  const packages = [...chosen, ...inPart.filter(({ locked }) => !held.has(locked.name))]
+    .map((each) => ({ ...each, importedAt: pruned?.importedAt.get(each.chain[0] ?? each.locked.name) }))
+    .sort((a, b) => compareText(a.locked.name, b.locked.name));
   if (depth === "outline") return { packages, wheels: [] };
-  const wheels = await allOrProblems(
-    packages.flatMap(({ locked, file }) =>
-      file ? [session.openWheel(requestFor(scope, locked), file)] : [],
-    ),
-  );
+  const wheels = (await allOrProblems(packages.map((each) => wheelOf(scope, each)))).filter((each) => !!each);
   warnAboutWheels(scope, closure, wheels);
   return { packages, wheels };
 }

@@ -3,6 +3,7 @@ import { realpathSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { loadSettings, type ArtifactSettings, type Settings } from "../config/settings.js";
 import { redacted, type Warn, type Warning } from "../errors.js";
+import { Wheel } from "../install/wheel.js";
 import { fileSystemError } from "../io/file-system-error.js";
 import { isSystemError, kindOf } from "../io/paths.js";
 import type { LockedFile } from "../lock/graph.js";
@@ -13,7 +14,6 @@ import { Fetcher, type Request } from "../store/fetcher.js";
 import { Indexes } from "../store/indexes.js";
 import { defaultStoreFolder, Store } from "../store/store.js";
 import { getOrCreate } from "../util/collections.js";
-import { Wheel } from "./wheel.js";
 
 export class Session {
   readonly warn: Warn;
@@ -23,8 +23,7 @@ export class Session {
   readonly outFolder: string;
   /** Real paths that hold Wheelpack's own files, and so are no first-party files. */
   readonly ownPaths: ReadonlySet<string>;
-  readonly #wheels = new Map<string, Wheel>();
-  readonly #indexes = new Map<string, Indexes>();
+  readonly #shared = new Map<unknown, unknown>();
 
   constructor(options: CommonOptions) {
     const cwd = resolve(options.cwd ?? ".");
@@ -51,15 +50,24 @@ export class Session {
     );
   }
 
+  /** What `create` gave the first time for this key, whose parts are compared by identity. */
+  shared<T>(key: readonly unknown[], create: () => T): T {
+    let level = this.#shared;
+    for (const part of key) level = getOrCreate(level, part, () => new Map()) as Map<unknown, unknown>;
+    return getOrCreate(level, this, create) as T;
+  }
+
   indexesFor(folder: string, { indexUrl }: ArtifactSettings): Indexes {
-    const key = JSON.stringify([folder, indexUrl]);
-    return getOrCreate(this.#indexes, key, () => new Indexes(folder, indexUrl, this.fetcher.offline));
+    return this.shared(
+      ["indexes", folder, indexUrl],
+      () => new Indexes(folder, indexUrl, this.fetcher.offline),
+    );
   }
 
   async openWheel(request: Request, file: LockedFile): Promise<Wheel> {
     const path = await this.fetcher.fetch(request, file);
     const { name } = request.locked;
-    return getOrCreate(this.#wheels, `${name} ${path}`, () => new Wheel(name, file.filename, path));
+    return this.shared(["wheel", name, path], () => new Wheel(name, file.filename, path));
   }
 }
 

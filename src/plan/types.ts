@@ -1,27 +1,13 @@
-// A plan is plain data: which file, from where, to which path, and why. Writers only consume it.
-import type { ZipEntry } from "../archive/zip-reader.js";
+import type { Content, PlannedFile } from "../install/planned-file.js";
 import type { LockedFile, LockedPackage } from "../lock/graph.js";
 import type { Chain } from "../lock/walk.js";
 import type { Name } from "../python/names.js";
 import type { Member } from "./members.js";
 
-export type Content =
-  /** Copied from a wheel as it is, still compressed. */
-  | { readonly kind: "spliced"; readonly entry: ZipEntry }
-  | { readonly kind: "disk"; readonly path: string }
-  | { readonly kind: "generated"; readonly bytes: Buffer };
-
-export interface PlannedFile {
-  /** The path in the artifact. */
-  readonly path: string;
-  readonly executable: boolean;
-  readonly content: Content;
-  /** Absent for a first-party file. */
-  readonly package?: Name;
-}
-
 export interface FirstPartyFile extends PlannedFile {
   readonly content: Extract<Content, { kind: "disk" }>;
+  /** It comes from `files`, so `prune` leaves it alone. */
+  readonly named?: true;
 }
 
 export interface PlannedPackage {

@@ -2,21 +2,23 @@ import { realpathSync } from "node:fs";
 import { resolve } from "node:path";
 import { reportPackages } from "../build/report.js";
 import { allOrProblems, WheelpackError } from "../errors.js";
+import { checkReplaceable, createEnvironment } from "../install/environment.js";
+import { findInterpreter, namedInterpreter, type Interpreter } from "../install/interpreter.js";
+import type { PlannedFile } from "../install/planned-file.js";
+import type { Wheel } from "../install/wheel.js";
 import { kindOf } from "../io/paths.js";
 import { describeTarget } from "../lambda/target.js";
 import type { Environment } from "../manifest.js";
 import type { VenvOptions } from "../options.js";
 import { memberFiles } from "../plan/members.js";
 import { choosePackages } from "../plan/planner.js";
+import { pruneScope, type PrunedScope } from "../plan/pruned.js";
 import { scopeOf, type Scope } from "../plan/scope.js";
 import { withSession } from "../plan/session.js";
-import type { PlannedFile, PlannedPackage } from "../plan/types.js";
-import type { Wheel } from "../plan/wheel.js";
+import type { PlannedPackage } from "../plan/types.js";
 import { evaluateMarker } from "../python/marker.js";
 import { ANY_VERSION } from "../python/specifier.js";
 import { compareText, groupBy, unique } from "../util/collections.js";
-import { checkReplaceable, createEnvironment } from "./install.js";
-import { findInterpreter, namedInterpreter, type Interpreter } from "./interpreter.js";
 
 /** Makes a virtual environment for this machine with one function's packages, and its sources on the path. */
 export function venv(options: VenvOptions): Promise<Environment> {
@@ -35,8 +37,11 @@ export function venv(options: VenvOptions): Promise<Environment> {
 
     const scope = scopeOf(settings, session);
     const interpreter = await interpreterFor(scope, options.python, cwd);
-    const scopes = [scope, ...settings.layers.map((layer) => scopeOf(layer, session))];
-    const parts = await allOrProblems(scopes.map((each) => contentsOf(each, interpreter)));
+    const pruned = settings.prune ? await pruneScope(scope, settings) : undefined;
+    const parts = await allOrProblems([
+      contentsOf(pruned?.scope ?? scope, interpreter, pruned),
+      ...settings.layers.map((layer) => contentsOf(scopeOf(layer, session), interpreter)),
+    ]);
     const packages = firstOfEach(
       parts.flatMap((part) => part.packages),
       ({ locked }) => locked.name,
@@ -77,7 +82,7 @@ interface Contents {
   readonly files: readonly PlannedFile[];
 }
 
-async function contentsOf(scope: Scope, { target }: Interpreter): Promise<Contents> {
+async function contentsOf(scope: Scope, { target }: Interpreter, pruned?: PrunedScope): Promise<Contents> {
   const { lock, settings, sources } = scope;
   if (!lock) return { packages: [], wheels: [], roots: sources, files: [] };
   // Nothing provides a package here, so only a name that the lock lacks stays out.
@@ -85,6 +90,8 @@ async function contentsOf(scope: Scope, { target }: Interpreter): Promise<Conten
   const { packages, wheels } = await choosePackages(
     { ...scope, lock, target, settings: { ...settings, provided } },
     "whole",
+    [],
+    pruned,
   );
   const roots = [...sources];
   const files: PlannedFile[] = [];

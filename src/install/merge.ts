@@ -4,7 +4,7 @@ import { showPath } from "../io/paths.js";
 import { haveSameBytes } from "../io/read.js";
 import { compareText, groupBy } from "../util/collections.js";
 import { count, listSome } from "../util/wording.js";
-import type { Content, PlannedFile } from "./types.js";
+import type { Content, PlannedFile } from "./planned-file.js";
 
 /** Two files that cannot both be in a zip: they share a path, or the loser's is a folder of the winner's. */
 interface Clash {

@@ -15,7 +15,7 @@ import {
   type RecordChange,
   type Scheme,
 } from "../python/wheel-layout.js";
-import type { PlannedFile } from "./types.js";
+import type { PlannedFile } from "./planned-file.js";
 
 /** Words what is wrong with an archive as an error about the wheel. Other errors pass unchanged. */
 export function asWheelError(description: string, error: unknown): unknown {

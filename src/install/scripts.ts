@@ -1,7 +1,7 @@
 // https://packaging.python.org/en/latest/specifications/entry-points/#use-for-scripts
-import type { PlannedFile } from "../plan/types.js";
-import type { Wheel } from "../plan/wheel.js";
 import type { Scheme } from "../python/wheel-layout.js";
+import type { PlannedFile } from "./planned-file.js";
+import type { Wheel } from "./wheel.js";
 
 const SCRIPT_SECTION = /^(?:console|gui)_scripts\s*\]/;
 const ENTRY = /^\s*(\w[\w.+-]*)\s*=\s*([\w.]+)\s*:\s*((\w+)[\w.]*)/gm;

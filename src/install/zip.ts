@@ -7,8 +7,8 @@ import { ZipWriter } from "../archive/zip-writer.js";
 import type { AtomicFile } from "../io/atomic-file.js";
 import { chunksOf } from "../io/read.js";
 import type { Built } from "../manifest.js";
-import type { Content, PlannedFile } from "../plan/types.js";
-import { asWheelError } from "../plan/wheel.js";
+import type { Content, PlannedFile } from "./planned-file.js";
+import { asWheelError } from "./wheel.js";
 
 export type ZipFacts = Pick<Built, "codeSha256" | "size" | "unzippedSize">;
 

@@ -4,8 +4,8 @@ import { dirname, join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { EntryReader, inflateEntry } from "../archive/entry-reader.js";
 import { chunksOf } from "../io/read.js";
-import type { PlannedFile } from "../plan/types.js";
-import { asWheelError } from "../plan/wheel.js";
+import type { PlannedFile } from "./planned-file.js";
+import { asWheelError } from "./wheel.js";
 
 /** How many files are written between pauses that let Ctrl-C and the caller's events through. */
 const FILES_PER_TURN = 200;

@@ -12,14 +12,14 @@ import {
 import { basename, dirname, join, relative, sep } from "node:path";
 import { WheelpackError, type Warn } from "../errors.js";
 import { isFile, kindOf } from "../io/paths.js";
-import { mergeFiles } from "../plan/merge.js";
-import type { PlannedFile } from "../plan/types.js";
-import type { Wheel } from "../plan/wheel.js";
 import { recordRow, type Scheme } from "../python/wheel-layout.js";
 import { listSome } from "../util/wording.js";
 import { outputOf, type Interpreter } from "./interpreter.js";
+import { mergeFiles } from "./merge.js";
+import type { PlannedFile } from "./planned-file.js";
 import { scriptsOf } from "./scripts.js";
 import { writeTree } from "./tree.js";
+import type { Wheel } from "./wheel.js";
 
 /** Lines of pyvenv.cfg: the version of this layout, and the names that were made in the folder. */
 const VERSION_KEY = "wheelpack";

@@ -1,0 +1,126 @@
+// The workspace members and packages that a function or a layer could import.
+import { patternsKey } from "../config/patterns.js";
+import type { FunctionSettings } from "../config/settings.js";
+import { WheelpackError } from "../errors.js";
+import type { PlannedFile } from "../install/planned-file.js";
+import type { LockedPackage } from "../lock/graph.js";
+import type { Walk } from "../lock/walk.js";
+import type { Candidate } from "../prune/owners.js";
+import { bestWheel, parseWheelName } from "../python/distribution-file.js";
+import type { Name } from "../python/names.js";
+import { isImportRootOf } from "./first-party.js";
+import { memberAt, memberFiles } from "./members.js";
+import { filesOf, optionalPackages, reachPackages, requestFor, wheelOf } from "./packages.js";
+import type { PackageScope, Scope } from "./scope.js";
+import type { PlannedPackage } from "./types.js";
+
+export interface Importable {
+  readonly members: ReadonlyMap<PlannedPackage, readonly PlannedFile[]>;
+  readonly candidates: readonly Candidate[];
+  /** For each package that the function could ship, the extras that first-party projects ask of it. */
+  readonly extras: ReadonlyMap<Name, readonly Name[]>;
+}
+
+export function importableIn(scope: Scope, isFunction: boolean): Promise<Importable> {
+  const { session, settings, lock, project, target, sources } = scope;
+  if (!lock) return Promise.resolve({ members: new Map(), candidates: [], extras: new Map() });
+  const { dependencies, extras, groups, provided, exclude, keep, indexUrl } = settings;
+  const key = [lock, project, target.tags, sources.join("\0"), dependencies, extras.join(), groups.join()];
+  return session.shared(
+    [
+      "importable",
+      isFunction,
+      ...key,
+      [...provided].join(),
+      patternsKey(exclude),
+      patternsKey(keep),
+      indexUrl,
+    ],
+    () => findImportable({ ...scope, lock }, isFunction),
+  );
+}
+
+async function findImportable(scope: PackageScope, isFunction: boolean): Promise<Importable> {
+  const { settings, lock, project, sources } = scope;
+  const walkWith = (changes: Partial<FunctionSettings>): Promise<Walk> =>
+    reachPackages({ ...scope, settings: { ...settings, ...changes } });
+  const selections = [
+    {},
+    ...(isFunction && settings.dependencies && lock.rootOf(project) ? [{ dependencies: undefined }] : []),
+  ];
+  const walks = await Promise.all(selections.map(walkWith));
+  const unprovided =
+    settings.provided.size === 0
+      ? []
+      : await Promise.all(selections.map((each) => walkWith({ ...each, provided: new Set() })));
+
+  const members = new Map<PlannedPackage, readonly PlannedFile[]>();
+  const candidates = new Map<Name, Candidate>();
+  const extras = new Map<Name, Name[]>();
+  const seen = new Set<Name>();
+  for (const walk of [...walks, ...unprovided]) {
+    for (const [name, { package: locked, chain }] of walk.reached) {
+      if (seen.has(name)) continue;
+      seen.add(name);
+      const { source } = locked;
+      const ships = walks.includes(walk);
+      if (source.kind === "folder") {
+        if (source.virtual || sources.some((root) => isImportRootOf(source.path, root))) continue;
+        const member = memberAt(source.path, locked, scope);
+        if (ships && "code" in member) {
+          members.set({ locked, chain, member }, memberFiles(member, locked, scope));
+          continue;
+        }
+      }
+      candidates.set(name, candidateFor(scope, locked));
+      if (ships || settings.provided.has(name)) extras.set(name, extrasAskedOf(name, walks));
+    }
+  }
+  for (const walk of isFunction ? await optionalPackages(scope) : []) {
+    for (const [name, { package: locked }] of walk.reached) {
+      if (seen.has(name) || extras.has(name)) continue;
+      candidates.set(name, { ...candidateFor(scope, locked), rank: "optional" });
+      extras.set(name, extrasAskedOf(name, [walk]));
+    }
+  }
+  return { members, candidates: [...candidates.values()], extras };
+}
+
+function extrasAskedOf(name: Name, walks: readonly Walk[]): Name[] {
+  return walks.flatMap(({ needs, reached }) =>
+    [...needs]
+      .filter(
+        ([from]) =>
+          (reached.get(from.replace(/\[.*/, "") as Name)?.package.source.kind ?? "folder") === "folder",
+      )
+      .flatMap(([, needed]) => [...needed].filter((key) => key.startsWith(`${name}[`)))
+      .map((key) => key.slice(name.length + 1, -1) as Name),
+  );
+}
+
+function candidateFor(scope: PackageScope, locked: LockedPackage): Candidate {
+  const isWheel = ({ filename }: { filename: string }): boolean => !!parseWheelName(filename);
+  const read = async (): Promise<readonly PlannedFile[] | undefined> => {
+    const { session, target } = scope;
+    if (locked.source.kind === "folder") {
+      const member = memberAt(locked.source.path, locked, scope);
+      return "code" in member ? memberFiles(member, locked, scope) : undefined;
+    }
+    const files = await filesOf(scope, locked);
+    // A wheel for another machine has the same modules.
+    const file = bestWheel(files, target.tags) ?? files.find(isWheel);
+    if (file) return (await session.openWheel(requestFor(scope, locked), file)).files;
+    try {
+      return (await wheelOf(scope, { locked, chain: [] }))?.files;
+    } catch (error) {
+      if (error instanceof WheelpackError) return undefined;
+      throw error;
+    }
+  };
+  let files: ReturnType<typeof read> | undefined;
+  return {
+    name: locked.name,
+    rank: locked.files && !locked.files.some(isWheel) ? "costly" : "usual",
+    files: () => (files ??= read()),
+  };
+}
