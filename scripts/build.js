@@ -24,8 +24,8 @@ await build({
   ...common,
   entryPoints: ["src/cli/main.ts"],
   outfile: bundle,
-  // Only a download needs these, and reading them would slow every start.
-  external: ["undici", "htmlparser2", "cli-progress"],
+  // Only a download or an sdist needs these, and reading them would slow every start.
+  external: ["undici", "htmlparser2", "cli-progress", "tar"],
   supported: { "dynamic-import": false },
   define: { WHEELPACK_VERSION: JSON.stringify(version) },
   minifyWhitespace: true,

@@ -25,6 +25,12 @@ export interface CommonOptions {
   readonly lock?: string;
   /** Replaces the default index. Default: `WHEELPACK_INDEX_URL`. */
   readonly indexUrl?: string;
+  /** Refuse a package that has no wheel for the target, and do not build it. */
+  readonly onlyBinary?: boolean;
+  /** Compile with zig what this machine's compiler cannot make for the target. */
+  readonly crossCompile?: boolean;
+  /** The folder of the target's Python headers, for `crossCompile`. */
+  readonly pythonHeaders?: string;
   /** Use only the store and local files. */
   readonly offline?: boolean;
   /** The store. Default: `WHEELPACK_CACHE_DIR`, or `wheelpack` in the user's cache folder. */
@@ -34,6 +40,8 @@ export interface CommonOptions {
   /** Called once for each distinct warning. Default: `process.emitWarning`. */
   readonly onWarning?: (warning: Warning) => void;
   readonly onProgress?: (progress: DownloadProgress) => void;
+  /** Called when a package starts to be built from source. */
+  readonly onBuild?: (source: { readonly name: string; readonly version: string | null }) => void;
 }
 
 export interface BuildOptions extends CommonOptions {

@@ -32,7 +32,7 @@ test("every mistake in the configuration is reported at once, with its line", as
   const keys = `exlude = ["a"]\nruntime = "python3.8"\nsources = "src"\nkeep = [\n  "a",\n  "re:(",\n]\nslim = true`;
   expect(await errorAfter((project) => project.configure(keys))).toMatchInlineSnapshot(`
     "error[INVALID_CONFIG]: pyproject.toml:8: unknown key tool.wheelpack.functions.f.exlude
-      hint: did you mean "exclude"? the keys here are handler, runtime, architecture, lock, index-url, project, dependencies, extras, groups, provided, sources, files, exclude, keep, prune, slim, bytecode, aws-services, layers, deploy
+      hint: did you mean "exclude"? the keys here are handler, runtime, architecture, lock, index-url, project, dependencies, extras, groups, provided, sources, files, exclude, keep, prune, slim, bytecode, aws-services, layers, only-binary, build-constraints, cross-compile, python-headers, deploy
     error[INVALID_CONFIG]: pyproject.toml:9: tool.wheelpack.functions.f.runtime: "python3.8" is not one of the runtimes python3.9, python3.10, python3.11, python3.12, python3.13, python3.14, python3.15
       hint: correct or remove that key
     error[INVALID_CONFIG]: pyproject.toml:10: tool.wheelpack.functions.f.sources must be a list, not "src"

@@ -262,19 +262,19 @@ test("when no wheel fits, the error names the chain, the wheels and the cure", a
   expect(project.index.requests).toEqual([]);
 });
 
-test("plan lists a package that has only an sdist, and build refuses it", async () => {
+test("plan lists a package that has only an sdist, and `only-binary` refuses it", async () => {
   const project = await demo({ wheels: [makeSdist({ name: "old" })] });
   const { stdout, stderr } = await project.succeed(["plan", "--json"]);
   expect(JSON.parse(stdout).functions.f.packages).toEqual([
     { name: "old", version: "1.0", file: "old-1.0.tar.gz" },
   ]);
   expect(stderr).toContain("warning[NEEDS_BUILD]");
-  expect(await project.fail(["build"])).toMatchInlineSnapshot(`
+  expect(await project.fail(["build", "--only-binary"])).toMatchInlineSnapshot(`
     "error[NEEDS_BUILD]: old 1.0 has no wheel for python3.12 on x86_64
       needed by: f -> old
       it has no wheels at all
-      its sdist, old-1.0.tar.gz, would have to be built, which Wheelpack does not do yet
-      hint: lock a version that has such a wheel, or build one (\`pip wheel\`) and depend on that file; if a layer or the runtime has it, add "old" to \`provided\`
+      its sdist, old-1.0.tar.gz, would have to be built, which \`only-binary\` forbids
+      hint: turn that off; or lock a version that has such a wheel; if a layer or the runtime has it, add "old" to \`provided\`
     "
   `);
   expect(await project.configure('provided = ["old"]').built()).toEqual(["app.py"]);

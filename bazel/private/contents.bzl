@@ -5,8 +5,9 @@ releases. So the files are gathered from `srcs`, `data` and `deps`, and never su
 """
 
 load("@rules_python//python:defs.bzl", "PyInfo")
-load(":hub.bzl", "ClosureInfo", "wheel_request")
+load(":hub.bzl", "ClosureInfo")
 load(":runfiles.bzl", "original_runfile")
+load(":wheel.bzl", "wheel_request")
 
 visibility("private")
 
@@ -91,6 +92,20 @@ def _contents_aspect_impl(target, ctx):
 
 contents_aspect = aspect(implementation = _contents_aspect_impl, attr_aspects = ["data", "deps", "srcs", "target"])
 
+def _without_unneeded_builds(wheels, graphs, provided):
+    """An input is always built, so a wheel that only provided packages need must not be one."""
+    if not provided or not [wheel for wheel in wheels if wheel.file and not wheel.file.is_source]:
+        return wheels
+    closed = {name.lower().replace("_", "-").replace(".", "-"): None for name in provided}
+    edges = [edge for _, graph in graphs for edge in json.decode(graph)["needs"].items()]
+    reached = {"": None}
+    for _ in edges:
+        before = len(reached)
+        reached |= {to: None for key, needed in edges if key in reached for to in needed if to.split("[")[0] not in closed}
+        if len(reached) == before:
+            break
+    return [wheel for wheel in wheels if not wheel.file or wheel.file.is_source or wheel.package in reached]
+
 def contents_for_engine(ctx, contents):
     """Turns a ContentsInfo into the parts of an action.
 
@@ -101,7 +116,7 @@ def contents_for_engine(ctx, contents):
     Returns:
         A struct of the `request`, the `inputs`, and `add_lines` for `run_engine`.
     """
-    wheels = contents.wheels.to_list()
+    wheels = _without_unneeded_builds(contents.wheels.to_list(), contents.graphs.to_list(), getattr(ctx.attr, "provided", []))
     workspace_name = ctx.workspace_name
 
     def line_for(file):

@@ -18,7 +18,7 @@ def _node(ctx):
         "node_toolchain with the type @wheelpack//bazel:node_toolchain_type.",
     )
 
-def run_engine(ctx, command, request, *, inputs, output, mnemonic, progress_message, add_lines = None, other_outputs = []):
+def run_engine(ctx, command, request, *, inputs, output, mnemonic, progress_message, add_lines = None, other_outputs = [], **kwargs):
     """Declares an action.
 
     Args:
@@ -31,6 +31,7 @@ def run_engine(ctx, command, request, *, inputs, output, mnemonic, progress_mess
         progress_message: the action's message.
         add_lines: a function that adds further lines to the Args of the request's file.
         other_outputs: further files that it writes.
+        **kwargs: for `ctx.actions.run`.
     """
     node = _node(ctx)
     args = ctx.actions.args()
@@ -48,6 +49,7 @@ def run_engine(ctx, command, request, *, inputs, output, mnemonic, progress_mess
         mnemonic = mnemonic,
         progress_message = progress_message,
         toolchain = _NODE,
+        **kwargs
     )
 
 def engine_launcher(ctx, command, request, runfiles):
@@ -94,7 +96,7 @@ def ask_engine(ctx, command, request):
 
     # Not a file or an argument, since it may hold an index's password.
     environment = {"WHEELPACK_REQUEST": json.encode(request)}
-    result = ctx.execute([host_node(ctx), ctx.path(engine), command], environment = environment)
+    result = ctx.execute([host_node(ctx), ctx.path(engine), command], environment = environment, timeout = 3600)
     if result.return_code != 0:
         fail("\n" + result.stderr)
     if result.stderr:

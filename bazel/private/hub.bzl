@@ -1,34 +1,15 @@
-"""The rules in a hub and in its wheels' repositories."""
+"""A hub's targets, and the closure of each package."""
 
 load("@rules_python//python:defs.bzl", "PyInfo")
-load(":engine.bzl", "ENGINE_ATTRS", "ENGINE_TOOLCHAINS", "run_engine")
 load(":machine.bzl", "MachineInfo")
 load(":runfiles.bzl", "runfile_of")
-
-WheelInfo = provider(
-    "One package's wheel for one environment.",
-    fields = {
-        "environment": "the environment's key",
-        "file": "the .whl, or None when the package has none for the environment",
-        "package": "its normalised name",
-        "shortage": "with no file: what the engine needs to explain that",
-        "tree": "the folder that it unpacks to, which is built only for what runs it",
-    },
-)
+load(":source_wheel.bzl", "source_wheel")
+load(":wheel.bzl", "WheelInfo", "wheel")
 
 ClosureInfo = provider(
     "A locked package with all that it needs.",
     fields = {"graph": "the environment's key, and which package needs which as JSON", "wheels": "a list of WheelInfo"},
 )
-
-def wheel_request(wheel):
-    """A WheelInfo as the engine takes it."""
-    return {
-        "environment": wheel.environment,
-        "package": wheel.package,
-        "path": wheel.file.path if wheel.file else None,
-        "shortage": wheel.shortage or None,
-    }
 
 def _environment_impl(ctx):
     machine = ctx.attr._machine[MachineInfo]
@@ -64,39 +45,6 @@ _environment = rule(
     },
 )
 
-def _wheel_impl(ctx):
-    tree = ctx.actions.declare_directory(ctx.attr.folder)
-    info = WheelInfo(
-        # Only a message needs it, and without it one unpacking serves every environment.
-        environment = "" if ctx.file.file else ctx.attr.environment[config_common.FeatureFlagInfo].value,
-        file = ctx.file.file,
-        package = ctx.attr.package,
-        shortage = ctx.attr.shortage,
-        tree = tree,
-    )
-    run_engine(
-        ctx,
-        "unpack",
-        {"wheel": wheel_request(info)},
-        inputs = ctx.files.file,
-        output = tree,
-        mnemonic = "UnpackWheel",
-        progress_message = "Unpacking " + (ctx.file.file.basename if ctx.file.file else ctx.attr.package),
-    )
-    return [info, DefaultInfo(files = depset(ctx.files.file))]
-
-wheel = rule(
-    implementation = _wheel_impl,
-    attrs = {
-        "environment": attr.label(),
-        "file": attr.label(allow_single_file = True),
-        "folder": attr.string(default = "site-packages"),
-        "package": attr.string(),
-        "shortage": attr.string(),
-    } | ENGINE_ATTRS,
-    toolchains = ENGINE_TOOLCHAINS,
-)
-
 def _closure_impl(ctx):
     if ctx.attr.conflict:
         fail(ctx.attr.conflict + ". Choose with lock.parse's `extras` or `groups`, or ask for one version and lock again.")
@@ -120,6 +68,10 @@ closure = rule(
     provides = [PyInfo],
 )
 
+def _chosen(choices):
+    branches = {":_" + key: label for label, keys in choices[1:] for key in keys}
+    return select(branches | {"//conditions:default": choices[0][0]}) if branches else choices[0][0]
+
 def hub(name, data):
     """Declares a hub's targets.
 
@@ -137,13 +89,16 @@ def hub(name, data):
     for key in data["environments"]:
         native.config_setting(name = "_" + key, flag_values = {":_environment": key})
     for target, missing in data["missing"].items():
-        wheel(name = target, environment = ":_environment", folder = target + ".files", tags = ["manual"], **missing)
+        attributes = dict(missing, name = target, environment = ":_environment", folder = target + ".files", tags = ["manual"])
+        if "sources" in attributes:
+            source = _chosen(attributes.pop("sources"))
+            source_wheel(python_headers = data["pythonHeaders"], source = source, **attributes)
+        else:
+            wheel(**attributes)
     for target, attributes in data["closures"].items():
         closure(name = target, environment = ":_environment", tags = ["manual"], **attributes)
     for target, choices in data["choices"].items():
-        branches = {":_" + key: label for label, keys in choices[1:] for key in keys}
-        actual = select(branches | {"//conditions:default": choices[0][0]}) if branches else choices[0][0]
-        native.alias(name = target, actual = actual, tags = ["manual"] if target.startswith("_") else [])
+        native.alias(name = target, actual = _chosen(choices), tags = ["manual"] if target.startswith("_") else [])
     for target in data["requirements"]:
         if "-" in target:
             native.alias(name = target.replace("-", "_"), actual = ":" + target)

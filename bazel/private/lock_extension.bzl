@@ -2,7 +2,7 @@
 
 load(":engine.bzl", "ask_engine")
 load(":machine.bzl", "minor_version")
-load(":wheel_repositories.bzl", "HUB_RULES", "closure_repository", "wheel_repository")
+load(":wheel_repositories.bzl", "HUB_RULES", "closure_repository", "source_repository", "wheel_repository")
 
 visibility("//bazel")
 
@@ -59,11 +59,13 @@ def _parse(mctx, tag):
     version = minor_version(tag.python_version, setting)
     lock = _existing_path(mctx, tag, "lock", "Correct the label, or make the lock with `bazel run` on a lock_update target.")
     request = {
+        "buildConstraints": tag.build_constraints,
         "extras": tag.extras,
         "groups": tag.groups,
         "indexUrl": tag.index_url,
         "lock": lock,
         "name": tag.name,
+        "onlyBinary": tag.only_binary,
         "project": tag.project and _existing_path(mctx, tag, "project", "Correct the label."),
     }
     data = ask_engine(mctx, "hub", request)
@@ -81,8 +83,11 @@ def _parse(mctx, tag):
     if version and not [key for key in data["environments"] if key.startswith(version + "-")]:
         fail("{} is {}, and the lock is for Python {}. Change one of them.".format(setting, version, data["requiresPython"]))
     data["defaultVersion"] = version or data["defaultVersion"]
+    data["pythonHeaders"] = tag.python_headers and str(tag.python_headers)
+    for name, download in data.pop("sources").items():
+        source_repository(name = name, download = json.encode(download))
     for name, download in data.pop("downloads").items():
-        wheel_repository(name = name, download = json.encode(download), hub = tag.name)
+        wheel_repository(name = name, download = json.encode(download), hub = tag.name, python_headers = data["pythonHeaders"] or "")
     for name, closure in data.pop("openClosures").items():
         closure_repository(name = name, inputs = [lock] + inputs, request = json.encode(request | closure), variables = variables)
     _hub_repository(name = tag.name, data = json.encode(data), hub = tag.name)
@@ -109,12 +114,15 @@ def _lock_impl(mctx):
 _parse_tag = tag_class(
     doc = "Makes a hub repository of a lock.",
     attrs = {
+        "build_constraints": attr.string_list(doc = "Limits on the versions of the packages that build sdists."),
         "extras": attr.string_list(doc = "The project's extras that decide among conflicting versions."),
         "groups": attr.string_list(doc = "The project's dependency groups that decide among conflicting versions."),
         "index_url": attr.string(doc = "Replaces the default index."),
         "lock": attr.label(doc = "A lock in any format that the engine reads.", mandatory = True),
         "name": attr.string(doc = "The hub's name.", mandatory = True),
+        "only_binary": attr.bool(doc = "Refuse a package that has no wheel, and do not build it."),
         "project": attr.label(doc = "The pyproject.toml that was locked. Default: the one beside the lock."),
+        "python_headers": attr.label(doc = "A cc_library with the target's Python headers, to compile sdists for another CPU."),
         "python_version": attr.string(doc = "The Python to choose for where no flag or `runtime` says."),
     },
 )

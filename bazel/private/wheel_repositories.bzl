@@ -1,10 +1,12 @@
-"""The repositories that download: one for each wheel, and one for each closure that a lock leaves open."""
+"""The repositories that download: one for each wheel or source, and one for each closure that a lock leaves open."""
 
 load(":engine.bzl", "ask_engine")
 
 visibility("private")
 
 HUB_RULES = str(Label(":hub.bzl"))
+
+_RULE_FILES = {"closure": ":hub.bzl", "source": ":source_wheel.bzl", "source_wheel": ":source_wheel.bzl", "wheel": ":wheel.bzl"}
 
 # Far more than the indexes that a lock can name, and than the depth of any dependency graph.
 _MOST_ROUNDS = 100
@@ -36,23 +38,53 @@ def _download(rctx, download):
         tried.append(url)
     fail("no address has a wheel of " + download["release"]["name"])
 
-def _write_target(rctx, kind, hub, attributes):
-    attributes = dict(attributes, name = kind, environment = "@{}//:_environment".format(hub), visibility = ["//visibility:public"])
-    rctx.file("BUILD.bazel", 'load("{}", "{}")\n\n{}(\n{})\n'.format(
-        HUB_RULES,
-        kind,
-        kind,
-        "".join(["    {} = {},\n".format(key, repr(value)) for key, value in attributes.items()]),
-    ))
+def _write_targets(rctx, *targets):
+    """Each is a rule's name and its attributes."""
+    loads = ['load("{}", "{}")\n'.format(Label(_RULE_FILES[kind]), kind) for kind, _ in targets]
+    calls = [
+        "\n{}(\n{})\n".format(kind, "".join(["    {} = {},\n".format(key, repr(value)) for key, value in attributes.items()]))
+        for kind, attributes in targets
+    ]
+    rctx.file("BUILD.bazel", "".join(loads + ['\npackage(default_visibility = ["//visibility:public"])\n'] + calls))
+
+def _in_hub(name, hub):
+    return {"environment": "@{}//:_environment".format(hub), "name": name}
+
+def _fetch_source(rctx, download):
+    rctx.getenv("WHEELPACK_INDEX_URL")
+    rctx.report_progress("Fetching the source of {}, and what builds it".format(download["release"]["name"]))
+    fetched = ask_engine(rctx, "source", download)
+    if "marker" in fetched:
+        marker = rctx.path(fetched.pop("marker"))
+        rctx.watch(marker)
+        rctx.delete(marker.dirname)
+    return ("source", fetched | {"name": "source"})
 
 def _wheel_repository_impl(rctx):
     download = json.decode(rctx.attr.download)
     result = _download(rctx, download)
-    _write_target(rctx, "wheel", rctx.attr.hub, result.get("missing") or {"file": result["path"], "package": download["release"]["name"]})
+    attributes = _in_hub("wheel", rctx.attr.hub) | (result.get("missing") or {"file": result["path"], "package": download["release"]["name"]})
+    if "sdist" in result and "supply" in download:
+        source = _fetch_source(rctx, download | {"release": download["release"] | {"files": [result["sdist"]]}})
+        _write_targets(rctx, source, ("source_wheel", attributes | {"python_headers": rctx.attr.python_headers or None, "source": ":source"}))
+    else:
+        _write_targets(rctx, ("wheel", attributes))
 
 wheel_repository = repository_rule(
     implementation = _wheel_repository_impl,
-    attrs = {"download": attr.string(doc = "`Download` in src/bazel/downloads.ts, as JSON."), "hub": attr.string()},
+    attrs = {
+        "download": attr.string(doc = "`Download` in src/bazel/downloads.ts, as JSON."),
+        "hub": attr.string(),
+        "python_headers": attr.string(),
+    },
+)
+
+def _source_repository_impl(rctx):
+    _write_targets(rctx, _fetch_source(rctx, json.decode(rctx.attr.download)))
+
+source_repository = repository_rule(
+    implementation = _source_repository_impl,
+    attrs = {"download": attr.string(doc = "`SourceDownload` in src/bazel/source-fetch.ts, as JSON.")},
 )
 
 def _closure_repository_impl(rctx):
@@ -68,7 +100,7 @@ def _closure_repository_impl(rctx):
             # The wheels' own repositories get them from the repository cache.
             for path in [path for path in wheels.values() if path]:
                 rctx.delete(path)
-            _write_target(rctx, "closure", request["name"], answer)
+            _write_targets(rctx, ("closure", answer | _in_hub("closure", request["name"])))
             return
         for name, download in answer["downloads"].items():
             wheels[name] = _download(rctx, download).get("path")

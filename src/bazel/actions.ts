@@ -1,13 +1,11 @@
 // The actions that write files: a zip, an installed tree, and one wheel's folder.
-import { dirname } from "node:path";
 import { parsePattern, selects } from "../config/patterns.js";
 import { WheelpackError } from "../errors.js";
 import { mergeFiles } from "../install/merge.js";
 import type { PlannedFile } from "../install/planned-file.js";
 import { scriptsOf } from "../install/scripts.js";
 import { writeTree } from "../install/tree.js";
-import { writeZip } from "../install/zip.js";
-import { AtomicFile } from "../io/atomic-file.js";
+import { writeZipAt } from "../install/zip.js";
 import { parseHandler, type Handler } from "../lambda/handler.js";
 import { DEFAULT_RUNTIME_ORDER, type Architecture, type Runtime } from "../lambda/runtimes.js";
 import { hasHandler } from "../plan/handler-check.js";
@@ -128,9 +126,7 @@ export async function zipFunction(request: ZipRequest, lines: readonly string[])
     !hasHandler(choices.handler, files.concat(...layers.map((each) => each.files)), choices.provided)
   )
     throw missingHandler(label, choices.handler, files, choices);
-  const output = new AtomicFile(dirname(request.output));
-  await writeZip(layerIndex === null ? files : inLayerFolder(files), output);
-  output.commit(request.output);
+  await writeZipAt(request.output, layerIndex === null ? files : inLayerFolder(files));
   if (layerIndex !== null) writeLayerIndex(layerIndex, { ...holder, files });
 }
 

@@ -7,6 +7,7 @@ import { describePackage, type Hash, type Lock, type LockedFile, type Release } 
 import { pathOfFileUrl } from "../lock/locations.js";
 import { loginIn, type Keychain } from "../net/keychain.js";
 import { bestWheel } from "../python/distribution-file.js";
+import { sdistAmong } from "../sdist/supply.js";
 import { Fetcher, type Request } from "../store/fetcher.js";
 import { Indexes } from "../store/indexes.js";
 import { releaseFiles } from "../store/release-files.js";
@@ -72,15 +73,18 @@ interface LocateRequest extends Download {
   readonly scratch: string;
 }
 
-/** The next address to try, or word that the package has no wheel for the environment. */
-export async function locateWheel(download: LocateRequest): Promise<Address | { missing: Missing }> {
-  const { release, lockFile, environment = "" } = download;
+export function requestFor({ release, lockFile, indexUrl }: Download): Request {
   const variable = process.env.WHEELPACK_INDEX_URL;
-  const override = variable
-    ? parseAttribute("WHEELPACK_INDEX_URL", parseIndexUrl, variable)
-    : download.indexUrl;
-  const indexes = new Indexes(dirname(lockFile), override || undefined, false);
-  const request: Request = { locked: release, lockFile, indexes };
+  const override = variable ? parseAttribute("WHEELPACK_INDEX_URL", parseIndexUrl, variable) : indexUrl;
+  return { locked: release, lockFile, indexes: new Indexes(dirname(lockFile), override || undefined, false) };
+}
+
+/** The next address to try, or word that the package has no wheel for the environment. */
+export async function locateWheel(
+  download: LocateRequest,
+): Promise<Address | { missing: Missing; sdist?: LockedFile }> {
+  const { release, environment = "" } = download;
+  const request = requestFor(download);
   const fetcher = new Fetcher(new Store(resolve(download.scratch)), false, () => undefined);
   try {
     if (release.files?.[0]) return await nextAddress(request, release.files[0], fetcher, download.tried);
@@ -88,7 +92,10 @@ export async function locateWheel(download: LocateRequest): Promise<Address | { 
     const files = await releaseFiles(request, tags, fetcher, warn);
     const file = bestWheel(files, tags);
     if (file) return await nextAddress(request, file, fetcher, download.tried);
-    return { missing: describeMissing(release, files, download.requiresPython ?? "") };
+    return {
+      missing: describeMissing(release, files, download.requiresPython ?? ""),
+      sdist: sdistAmong(files, release),
+    };
   } catch (error) {
     throw error instanceof WheelpackError ? withBazelCure(error) : error;
   } finally {
@@ -96,12 +103,13 @@ export async function locateWheel(download: LocateRequest): Promise<Address | { 
   }
 }
 
-function withBazelCure({ code, message, hint, file }: WheelpackError): WheelpackError {
+export function withBazelCure({ code, message, hint, file }: WheelpackError): WheelpackError {
   const cure = hint
     .replace(
       /^pass --index-url.*/,
       "set `index_url` on lock.parse, or pass --repo_env=WHEELPACK_INDEX_URL=URL",
     )
+    .replace("`build-constraints`", "lock.parse's `build_constraints`")
     .replace("--index-url", "lock.parse's `index_url`");
   return new WheelpackError({ code, message, hint: cure, file });
 }

@@ -2,5 +2,6 @@
 import { locateWheel } from "./downloads.js";
 import { serve } from "./entry.js";
 import { describeHub, readClosure } from "./hub.js";
+import { fetchSource } from "./source-fetch.js";
 
-serve({ hub: describeHub, closure: readClosure, locate: locateWheel });
+serve({ hub: describeHub, closure: readClosure, locate: locateWheel, source: fetchSource });

@@ -13,17 +13,21 @@ import { dependenciesIn } from "../plan/packages.js";
 import { allRequirements } from "../project/project.js";
 import { bestWheel } from "../python/distribution-file.js";
 import type { Name } from "../python/names.js";
-import { parseRequirementHead } from "../python/requirement.js";
+import { parseRequirement, parseRequirementHead } from "../python/requirement.js";
+import { sdistAmong, sourcesForBuilding } from "../sdist/supply.js";
 import { compareText, getOrCreate, groupBy, unique } from "../util/collections.js";
 import { Closures, closuresIn, NO_DEPENDENCIES, type Preference } from "./closures.js";
 import { describeDownload, type Download, type Origin } from "./downloads.js";
 import { parseAttribute, warn } from "./entry.js";
 import { targetAt, targetsOf, versionOf, type EnvironmentKey } from "./environments.js";
 import { LockedProject, type LockPaths } from "./locked-project.js";
+import type { SourceDownload } from "./source-fetch.js";
 import { describeMissing, type Graph, type Missing } from "./wheels.js";
 
 interface HubRequest extends LockPaths, Preference, Origin {
   readonly name: string;
+  readonly onlyBinary: boolean;
+  readonly buildConstraints: readonly string[];
 }
 
 /** The attributes of a `closure` target. */
@@ -46,9 +50,11 @@ interface Hub {
   /** For each alias, its labels with the environments that get each. The most common is first. */
   readonly choices: Record<string, [string, EnvironmentKey[]][]>;
   readonly closures: Record<string, Closure>;
-  readonly missing: Record<string, Missing>;
+  /** `sources` is like one of `choices`, and is there when the package can be built. */
+  readonly missing: Record<string, Missing & { sources?: [string, EnvironmentKey[]][] }>;
   /** By the name of their repository. */
-  readonly downloads: Record<string, Download>;
+  readonly downloads: Record<string, Download | SourceDownload>;
+  readonly sources: Record<string, SourceDownload>;
   readonly openClosures: Record<string, { requirement: string; environment: EnvironmentKey }>;
 }
 
@@ -56,6 +62,7 @@ const NOTHING = "_nothing";
 
 export async function describeHub(request: HubRequest): Promise<Hub> {
   if (request.indexUrl !== "") parseAttribute("index_url", parseIndexUrl, request.indexUrl);
+  for (const text of request.buildConstraints) parseAttribute("build_constraints", parseRequirement, text);
   const locked = new LockedProject(request);
   const { lock } = locked;
   const targets = targetsOf(lock);
@@ -73,6 +80,7 @@ export async function describeHub(request: HubRequest): Promise<Hub> {
     closures: {},
     missing: {},
     downloads: {},
+    sources: {},
     openClosures: {},
   };
   for (const copy of [...lock.packages.values()].flat())
@@ -134,18 +142,38 @@ function addWheels(
   request: HubRequest,
 ): void {
   const alias = wheelTargetOf(copy, lock);
-  const labels = Array.from(targets, ([key, { tags }]) => {
+  const supply = { sources: sourcesForBuilding(lock, copy), constraints: request.buildConstraints };
+  const sdist = sdistAmong(copy.files ?? [], copy);
+  const sources: [EnvironmentKey, string][] = [];
+  const labels = Array.from(targets, ([key, { tags, runtime }]) => {
     const file = copy.files && bestWheel(copy.files, tags);
+    const building = request.onlyBinary ? undefined : { supply, pythonVersion: versionOf(runtime) };
     if (copy.files && !file) {
-      hub.missing[`${alias}.missing`] ??= describeMissing(copy, copy.files, lock.requiresPython.text);
+      if (building && (sdist ?? copy.source.kind === "git")) {
+        const repository = repositoryName(request.name, `${copy.name}.source`, [
+          sdist?.hash ?? alias,
+          runtime,
+        ]);
+        hub.sources[repository] ??= { ...describeDownload(copy, sdist ?? key, lock, request), ...building };
+        sources.push([key, `@${repository}//:source`]);
+      }
       return [key, `:${alias}.missing`] as const;
     }
     // Without a hash, only the alias tells apart two copies whose files have one name.
     const identity = file ? [file.filename, file.hash ?? alias] : [copy.version, alias, key];
     const repository = repositoryName(request.name, copy.name, identity);
-    hub.downloads[repository] ??= describeDownload(copy, file ?? key, lock, request);
+    hub.downloads[repository] ??= {
+      ...describeDownload(copy, file ?? key, lock, request),
+      ...(!file && building),
+    };
     return [key, `@${repository}//:wheel`] as const;
   });
+  if (labels.some(([, label]) => label.endsWith(".missing"))) {
+    hub.missing[`${alias}.missing`] = {
+      ...describeMissing(copy, copy.files ?? [], lock.requiresPython.text),
+      sources: sources.length > 0 ? toChoice(sources) : undefined,
+    };
+  }
   hub.choices[alias] = toChoice(labels);
 }
 

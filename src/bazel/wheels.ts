@@ -5,10 +5,11 @@ import { Wheel } from "../install/wheel.js";
 import type { LockedFile, Release } from "../lock/graph.js";
 import { publicUrl } from "../lock/locations.js";
 import type { Chain } from "../lock/walk.js";
-import { noWheelProblem, sourceTreeProblem } from "../plan/wheel-advice.js";
+import { noWheelProblem, ONLY_BINARY, unbuiltProblem, type Reason } from "../plan/wheel-advice.js";
 import { evaluateMarker } from "../python/marker.js";
 import type { Name } from "../python/names.js";
 import { parsePoetryConstraint } from "../python/poetry-constraint.js";
+import { sdistAmong } from "../sdist/supply.js";
 import { compareText, getOrCreate, groupBy, mapValues, unique } from "../util/collections.js";
 import { warn } from "./entry.js";
 import { targetAt, type EnvironmentKey } from "./environments.js";
@@ -29,6 +30,8 @@ interface Shortage {
   readonly url?: string;
   readonly filenames: readonly string[];
   readonly requiresPython: string;
+  /** Why its source could not be fetched. */
+  readonly reason?: Reason;
 }
 
 export interface Graph {
@@ -58,18 +61,39 @@ export function describeMissing(
   return { package: name, shortage: JSON.stringify(shortage) };
 }
 
-function problemWith(wheel: LockedWheel & { path: null }, owner: string, chain: Chain): Problem {
-  const { package: name, environment } = wheel;
-  const { version, kind, url = "", filenames, requiresPython } = JSON.parse(wheel.shortage) as Shortage;
+/** As much of a release as a shortage tells. */
+export function releaseOf({ package: name, shortage }: LockedWheel & { path: null }): Release {
+  const { version, kind, url = "" } = JSON.parse(shortage) as Shortage;
+  const index = { kind: "index", named: [], exclusive: false } as const;
+  return {
+    name,
+    version,
+    source: kind === "git" ? { kind, url } : kind === "index" ? index : { kind: "url" },
+  };
+}
+
+export function problemWith(
+  wheel: LockedWheel & { path: null },
+  owner: string,
+  chain: Chain,
+  failure?: Reason,
+): Problem {
+  const { filenames, requiresPython, reason = failure } = JSON.parse(wheel.shortage) as Shortage;
   const need = {
-    package: { name, version, source: kind === "git" ? { kind, url } : ({ kind: "url" } as const) },
+    package: releaseOf(wheel),
     chain,
     functionName: owner,
-    target: targetAt(environment),
+    target: targetAt(wheel.environment),
     lock: { requiresPython: parsePoetryConstraint(requiresPython || "*") },
   };
   const files = filenames.map((filename) => ({ filename }));
-  return kind === "git" ? sourceTreeProblem(need) : noWheelProblem(need, files);
+  if (need.package.source.kind !== "git" && !sdistAmong(files, need.package))
+    return noWheelProblem(need, files);
+  return unbuiltProblem(
+    need,
+    files,
+    reason ?? { ...ONLY_BINARY, message: ONLY_BINARY.message.replace("-", "_") },
+  );
 }
 
 /** Breadth first from `start`: each node that `isOpen` lets in, with the way to it. */

@@ -11,6 +11,9 @@ export interface Flags {
   readonly arch?: Architecture;
   readonly lock?: string;
   readonly indexUrl?: string;
+  readonly onlyBinary?: boolean;
+  readonly crossCompile?: boolean;
+  readonly pythonHeaders?: string;
   readonly offline?: boolean;
   readonly cacheDir?: string;
   readonly out?: string;
@@ -26,12 +29,22 @@ export async function run<T>(
 ): Promise<T> {
   const status = new Status();
   const { C: cwd, source: sources, arch: architecture, handler, prune, runtime, lock, out } = flags;
-  const { indexUrl, offline, cacheDir } = flags;
-  const { onWarning, onProgress } = status;
+  const { indexUrl, offline, cacheDir, onlyBinary, crossCompile, pythonHeaders } = flags;
+  const { onWarning, onProgress, onBuild } = status;
   try {
     return await command({
       ...{ cwd, names, handler, sources, prune, runtime, architecture, lock, out },
-      ...{ indexUrl, offline, cacheDir, onWarning, onProgress },
+      ...{
+        indexUrl,
+        offline,
+        cacheDir,
+        onlyBinary,
+        crossCompile,
+        pythonHeaders,
+        onWarning,
+        onProgress,
+        onBuild,
+      },
     });
   } finally {
     status.end();

@@ -1,6 +1,6 @@
 // Everything that goes to stderr while a command runs: warnings, and the progress of downloads.
 import type { SingleBar } from "cli-progress";
-import type { DownloadProgress, Warning } from "../index.js";
+import type { CommonOptions, DownloadProgress, Warning } from "../index.js";
 import { count } from "../util/wording.js";
 import { formatBytes, formatDiagnostic } from "./format.js";
 
@@ -19,6 +19,11 @@ export class Status {
     if (process.stderr.isTTY && !this.#progress) void this.#loadBar();
     this.#progress = progress;
     this.#draw();
+  };
+
+  readonly onBuild: NonNullable<CommonOptions["onBuild"]> = ({ name, version }) => {
+    this.#bar?.stop();
+    process.stderr.write(`Building ${name}${version === null ? "" : ` ${version}`} from source\n`);
   };
 
   end(): void {

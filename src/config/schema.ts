@@ -80,6 +80,10 @@ const functionKeys = {
   bytecode: switchedOff,
   "aws-services": unset,
   layers: v.optional(layerNames),
+  "only-binary": v.optional(v.boolean()),
+  "build-constraints": v.optional(v.array(python.requirement)),
+  "cross-compile": v.optional(v.boolean()),
+  "python-headers": v.optional(v.string()),
   // Has no effect on a zip.
   deploy: v.optional(
     strictTable({

@@ -46,6 +46,10 @@ export interface ArtifactSettings {
   readonly files: ReadonlyMap<string, string>;
   readonly exclude: readonly Pattern[];
   readonly keep: readonly Pattern[];
+  readonly onlyBinary: boolean;
+  readonly buildConstraints?: readonly Requirement[];
+  readonly crossCompile: boolean;
+  readonly pythonHeaders?: string;
   /** Where the configuration sets a key, if it is what sets it. */
   readonly placeOf: (key: keyof FunctionKeys) => Pick<Diagnostic, "file" | "line">;
 }
@@ -138,6 +142,9 @@ function readOverrides(cwd: string, options: CommonOptions): FunctionKeys {
   const overrides: FunctionKeys = {
     handler: parse("--handler", parseHandler, options.handler),
     prune: options.prune,
+    "only-binary": options.onlyBinary,
+    "cross-compile": options.crossCompile,
+    "python-headers": options.pythonHeaders === undefined ? undefined : resolve(cwd, options.pythonHeaders),
     runtime: parse("--runtime", parseRuntime, options.runtime),
     architecture: parse("--arch", parseArchitecture, options.architecture),
     "index-url":
@@ -239,6 +246,10 @@ function settle(
     files: mapValues(keys.files ?? new Map<string, string>(), (path) => resolve(folder, path)),
     exclude: keys.exclude ?? [],
     keep: keys.keep ?? [],
+    onlyBinary: keys["only-binary"] ?? false,
+    buildConstraints: keys["build-constraints"],
+    crossCompile: keys["cross-compile"] ?? false,
+    pythonHeaders: keys["python-headers"] === undefined ? undefined : resolve(folder, keys["python-headers"]),
     placeOf,
   };
 }

@@ -45,7 +45,7 @@ export class Wheel {
   constructor(
     readonly name: Name,
     readonly filename: string,
-    archive: string,
+    readonly archive: string,
   ) {
     this.#entries = readingWheel(filename, () => readZipEntries(archive));
     this.#paths = readingWheel(filename, () => this.#entries.map((entry) => safeEntryPath(entry.name)));

@@ -1,16 +1,27 @@
 // Writes a plan's files as a zip.
 import { createHash } from "node:crypto";
+import { dirname } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { Compressor, type Compressed } from "../archive/deflate.js";
 import { EntryReader } from "../archive/entry-reader.js";
 import { ZipWriter } from "../archive/zip-writer.js";
-import type { AtomicFile } from "../io/atomic-file.js";
+import { AtomicFile } from "../io/atomic-file.js";
 import { chunksOf } from "../io/read.js";
 import type { Built } from "../manifest.js";
 import type { Content, PlannedFile } from "./planned-file.js";
 import { asWheelError } from "./wheel.js";
 
 export type ZipFacts = Pick<Built, "codeSha256" | "size" | "unzippedSize">;
+
+export async function writeZipAt(path: string, files: readonly PlannedFile[]): Promise<void> {
+  const output = new AtomicFile(dirname(path));
+  try {
+    await writeZip(files, output);
+    output.commit(path);
+  } finally {
+    output.discard();
+  }
+}
 
 export async function writeZip(files: readonly PlannedFile[], output: AtomicFile): Promise<ZipFacts> {
   const hash = createHash("sha256");

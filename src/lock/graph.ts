@@ -33,8 +33,9 @@ export type Source =
       /** The package comes from the named indexes alone, never from the default one. */
       readonly exclusive: boolean;
     }
-  | { readonly kind: "url" }
-  | { readonly kind: "git"; readonly url: string }
+  /** `subdirectory` is the project's folder in an archive or a repository. */
+  | { readonly kind: "url"; readonly subdirectory?: string }
+  | { readonly kind: "git"; readonly url: string; readonly revision?: string; readonly subdirectory?: string }
   /** A `virtual` folder contributes its dependencies and no code. */
   | { readonly kind: "folder"; readonly path: string; readonly virtual: boolean };
 

@@ -12,6 +12,7 @@ import { normalizeName, type Name } from "../python/names.js";
 import { parseRequirement, type Requirement } from "../python/requirement.js";
 import { ANY_VERSION, type Constraint } from "../python/specifier.js";
 import { dig, groupBy, isRecord } from "../util/collections.js";
+import { gitSource } from "./git-address.js";
 import type { Edge, Lock, LockedFile, LockedPackage, Root, Source } from "./graph.js";
 import { parseHash } from "./hash.js";
 import { filenameIn, toUrl } from "./locations.js";
@@ -42,6 +43,9 @@ const packageSchema = v.object({
     [],
   ),
   git: text,
+  ref: text,
+  revision: text,
+  subdirectory: text,
   path: text,
   url: text,
 });
@@ -209,7 +213,11 @@ function sourceAndFilesOf(
   index: Source,
   folder: string,
 ): Pick<LockedPackage, "source" | "files"> {
-  if (raw.git !== undefined) return { source: { kind: "git", url: raw.git }, files: [] };
+  if (raw.git !== undefined)
+    return {
+      source: gitSource(withVariables(raw.git), raw.revision ?? raw.ref, raw.subdirectory),
+      files: [],
+    };
   const files = raw.files.map(({ file, url, hash }): LockedFile => ({
     filename: file ?? filenameIn(url ?? ""),
     url,
@@ -220,7 +228,10 @@ function sourceAndFilesOf(
   const url = toUrl(located(location, folder), folder);
   const filename = filenameIn(url);
   if (parseWheelName(filename) || isSdist(filename) || !url.startsWith("file:"))
-    return { source: { kind: "url" }, files: [{ filename, url, hash: files[0]?.hash }] };
+    return {
+      source: { kind: "url", subdirectory: raw.subdirectory },
+      files: [{ filename, url, hash: files[0]?.hash }],
+    };
   return {
     source: { kind: "folder", path: resolve(folder, located(location, folder)), virtual: false },
     files: [],

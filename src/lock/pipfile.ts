@@ -11,6 +11,7 @@ import { ALWAYS } from "../python/marker.js";
 import { normalizeName, type Name } from "../python/names.js";
 import { allows, ANY_VERSION, parseConstraint } from "../python/specifier.js";
 import { dig, groupBy, isRecord, mapValues } from "../util/collections.js";
+import { gitSource, subdirectoryIn } from "./git-address.js";
 import type { Edge, Index, Lock, LockedPackage } from "./graph.js";
 import { parseHash } from "./hash.js";
 import { filenameIn, isUrl, pathOfFileUrl, toUrl } from "./locations.js";
@@ -29,6 +30,8 @@ const entrySchema = v.pipe(
     extras: python.names,
     index: text,
     git: text,
+    ref: text,
+    subdirectory: text,
     path: text,
     file: text,
   }),
@@ -157,7 +160,12 @@ function toPackage(
   folder: string,
 ): LockedPackage {
   const common = { name, version: versionOf(entry), hashes: entry.hashes, marker: entry.markers };
-  if (entry.git !== undefined) return { ...common, files: [], source: { kind: "git", url: entry.git } };
+  if (entry.git !== undefined)
+    return {
+      ...common,
+      files: [],
+      source: gitSource(withVariables(entry.git), entry.ref, entry.subdirectory),
+    };
   const location = entry.file ?? entry.path;
   if (location === undefined) {
     const [defaultIndex] = indexes.values();
@@ -173,7 +181,7 @@ function toPackage(
       ...common,
       version: common.version ?? version,
       files: [{ filename, url }],
-      source: { kind: "url" },
+      source: { kind: "url", subdirectory: entry.subdirectory ?? subdirectoryIn(url) },
     };
   const path = isUrl(location)
     ? (tryParse(pathOfFileUrl, url) ?? location)

@@ -14,6 +14,7 @@ import { poetryPythonMarker } from "../python/poetry-constraint.js";
 import { parseRequirementHead, type Requirement } from "../python/requirement.js";
 import { ANY_VERSION } from "../python/specifier.js";
 import { dig, groupBy } from "../util/collections.js";
+import { gitSource } from "./git-address.js";
 import {
   declaredRoot,
   type Dependencies,
@@ -40,7 +41,13 @@ const packageSchema = v.object({
   dependencies: poetryDependencies,
   extras: v.optional(table(python.name, v.array(v.string())), {}),
   source: v.optional(
-    v.object({ type: v.optional(v.string(), "legacy"), url: v.string(), reference: v.optional(v.string()) }),
+    v.object({
+      type: v.optional(v.string(), "legacy"),
+      url: v.string(),
+      reference: v.optional(v.string()),
+      resolved_reference: v.optional(v.string()),
+      subdirectory: v.optional(v.string()),
+    }),
   ),
 });
 
@@ -124,14 +131,18 @@ function sourceAndFilesOf(
     filename: file,
     hash,
   }));
-  if (source?.type === "git") return { source: { kind: "git", url: source.url }, files: [] };
+  if (source?.type === "git")
+    return {
+      source: gitSource(source.url, source.resolved_reference ?? source.reference, source.subdirectory),
+      files: [],
+    };
   if (source?.type === "directory") {
     return { source: { kind: "folder", path: resolve(folder, source.url), virtual: false }, files: [] };
   }
   if (source?.type === "url" || source?.type === "file") {
     const url = toUrl(source.url, folder);
     return {
-      source: { kind: "url" },
+      source: { kind: "url", subdirectory: source.subdirectory },
       files: [{ filename: filenameIn(url), url, hash: files[0]?.hash ?? hashInFragment(url) }],
     };
   }

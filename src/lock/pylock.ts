@@ -12,6 +12,7 @@ import { ALWAYS, anyOf, extrasIn, NEVER, parseMarker, type Marker } from "../pyt
 import { normalizeName, type Name } from "../python/names.js";
 import { ANY_VERSION } from "../python/specifier.js";
 import { groupBy } from "../util/collections.js";
+import { gitSource } from "./git-address.js";
 import {
   declaredRoot,
   type Edge,
@@ -61,7 +62,7 @@ const packageEntries = {
   wheels: v.optional(v.array(file), []),
   sdist: v.optional(file),
   archive: v.optional(file),
-  vcs: v.optional(v.object({ url: text, path: text })),
+  vcs: v.optional(v.object({ type: text, url: text, path: text, "commit-id": text, subdirectory: text })),
   directory: v.optional(v.object({ path: v.string(), subdirectory: text })),
 };
 
@@ -156,12 +157,22 @@ function toPackage(raw: RawPackage, folder: string): LockedPackage {
       version,
       marker,
       files: [],
-      source: { kind: "git", url: toUrl(vcs.url ?? vcs.path ?? "", folder) },
+      source: gitSource(
+        `${vcs.type ?? "git"}+${toUrl(vcs.url ?? vcs.path ?? "", folder).replace(/^git\+/, "")}`,
+        vcs["commit-id"],
+        vcs.subdirectory,
+      ),
     };
   const files = [...raw.wheels, raw.sdist ?? [], archive ?? []].flat().map(toFile);
   if (archive || files.some(({ url }) => url?.startsWith("file:"))) {
     const known = version ?? parseWheelName(files[0]?.filename ?? "")?.version;
-    return { name, version: known, marker, files, source: { kind: "url" } };
+    return {
+      name,
+      version: known,
+      marker,
+      files,
+      source: { kind: "url", subdirectory: archive?.subdirectory },
+    };
   }
   const defaultIndex = index === undefined ? undefined : { url: toUrl(index, folder) };
   return {

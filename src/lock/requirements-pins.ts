@@ -6,6 +6,7 @@ import { ALWAYS, parseMarker } from "../python/marker.js";
 import { NAME_PATTERN, normalizeName, type Name } from "../python/names.js";
 import { describeRequirement, parseRequirement, type Requirement } from "../python/requirement.js";
 import { ANY_VERSION } from "../python/specifier.js";
+import { gitSource, subdirectoryIn } from "./git-address.js";
 import type { LockedPackage, Source } from "./graph.js";
 import { filenameIn, hashInFragment, isUrl, pathOfFileUrl, publicUrl, toUrl } from "./locations.js";
 import type { RequirementLine } from "./requirements-file.js";
@@ -72,7 +73,7 @@ function toPackage(requirement: Requirement, line: RequirementLine, index: Sourc
     return { name, version, source: index };
   }
   const url = toUrl(requirement.url.replace(/^file:(?!\/\/)/, ""), dirname(line.file));
-  if (/^(?:git|hg|svn|bzr)[+:]/.test(url)) return { name, source: { kind: "git", url }, files: [] };
+  if (/^(?:git|hg|svn|bzr)[+:]/.test(url)) return { name, source: gitSource(url), files: [] };
   const filename = filenameIn(url);
   const version = parseWheelName(filename)?.version;
   if (url.startsWith("file:") && !version && !isSdist(filename)) {
@@ -81,5 +82,10 @@ function toPackage(requirement: Requirement, line: RequirementLine, index: Sourc
   }
   // Any of the line's own hashes will do, and the package carries those.
   const hash = line.hashes.length > 0 ? undefined : hashInFragment(url);
-  return { name, version, source: { kind: "url" }, files: [{ filename, url, hash }] };
+  return {
+    name,
+    version,
+    source: { kind: "url", subdirectory: subdirectoryIn(url) },
+    files: [{ filename, url, hash }],
+  };
 }

@@ -7,6 +7,7 @@ import { ALWAYS, anyOf } from "../python/marker.js";
 import { normalizeName, type Name } from "../python/names.js";
 import { ANY_VERSION } from "../python/specifier.js";
 import { dig, groupBy, mapValues } from "../util/collections.js";
+import { gitSource } from "./git-address.js";
 import type { Edge, Lock, LockedFile, LockedPackage, Root, Source, Switch } from "./graph.js";
 import { filenameIn, isUrl, addressKey, toUrl } from "./locations.js";
 import { uvDrift, uvSettingsDrift } from "./uv-drift.js";
@@ -145,9 +146,9 @@ function toSource(source: UvSource, folder: string, named: ReadonlySet<string>):
       ? { kind: "index", defaultIndex: index, named: [], exclusive: false }
       : { kind: "index", named: [index], exclusive: true };
   }
-  if (git !== undefined) return { kind: "git", url: git };
+  if (git !== undefined) return gitSource(git);
   const path = source.directory ?? source.editable ?? source.virtual;
-  if (path === undefined) return { kind: "url" };
+  if (path === undefined) return { kind: "url", subdirectory: source.subdirectory };
   return { kind: "folder", path: resolve(folder, path), virtual: source.virtual !== undefined };
 }
 

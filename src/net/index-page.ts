@@ -12,6 +12,8 @@ export interface ListedFile {
   readonly link: string;
   readonly base: URL;
   readonly hashes: readonly Hash[];
+  readonly requiresPython?: string;
+  readonly yanked?: boolean;
 }
 
 export const ACCEPT =
@@ -23,6 +25,8 @@ const jsonPage = v.object({
       filename: v.string(),
       url: v.string(),
       hashes: v.optional(v.record(v.string(), v.unknown()), {}),
+      "requires-python": v.fallback(v.optional(v.string()), undefined),
+      yanked: v.optional(v.unknown()),
     }),
   ),
 });
@@ -38,7 +42,9 @@ function parseJson(text: string, base: URL): ListedFile[] {
   } catch {
     throw new TransferError("its answer is not a package index's JSON", "content");
   }
-  return page.files.map(({ filename, url, hashes }) => ({
+  return page.files.map(({ filename, url, hashes, "requires-python": requiresPython, yanked }) => ({
+    requiresPython,
+    yanked: Boolean(yanked),
     filename,
     link: url,
     base,
@@ -50,12 +56,20 @@ function parseJson(text: string, base: URL): ListedFile[] {
 
 function parseHtml(text: string, base: URL): ListedFile[] {
   const files: ListedFile[] = [];
-  const onopentag = (tag: string, { href }: Partial<Record<string, string>>): void => {
+  const onopentag = (tag: string, attributes: Partial<Record<string, string>>): void => {
+    const { href, "data-requires-python": requiresPython, "data-yanked": yanked } = attributes;
     if (href === undefined) return;
     if (tag === "base" && URL.canParse(href, base.href)) base = new URL(href, base);
     if (tag !== "a") return;
     const hash = hashInFragment(href);
-    files.push({ filename: filenameIn(href), link: href, base, hashes: hash && isHash(hash) ? [hash] : [] });
+    files.push({
+      filename: filenameIn(href),
+      link: href,
+      base,
+      hashes: hash && isHash(hash) ? [hash] : [],
+      requiresPython,
+      yanked: yanked !== undefined,
+    });
   };
   new Parser({ onopentag }).end(text);
   return files;

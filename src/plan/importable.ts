@@ -1,7 +1,6 @@
 // The workspace members and packages that a function or a layer could import.
 import { patternsKey } from "../config/patterns.js";
 import type { FunctionSettings } from "../config/settings.js";
-import { WheelpackError } from "../errors.js";
 import type { PlannedFile } from "../install/planned-file.js";
 import type { LockedPackage } from "../lock/graph.js";
 import type { Walk } from "../lock/walk.js";
@@ -10,7 +9,7 @@ import { bestWheel, parseWheelName } from "../python/distribution-file.js";
 import type { Name } from "../python/names.js";
 import { isImportRootOf } from "./first-party.js";
 import { memberAt, memberFiles } from "./members.js";
-import { filesOf, optionalPackages, reachPackages, requestFor, wheelOf } from "./packages.js";
+import { filesOf, optionalPackages, reachPackages, wheelIfAny, wheelOf } from "./packages.js";
 import type { PackageScope, Scope } from "./scope.js";
 import type { PlannedPackage } from "./types.js";
 
@@ -101,21 +100,14 @@ function extrasAskedOf(name: Name, walks: readonly Walk[]): Name[] {
 function candidateFor(scope: PackageScope, locked: LockedPackage): Candidate {
   const isWheel = ({ filename }: { filename: string }): boolean => !!parseWheelName(filename);
   const read = async (): Promise<readonly PlannedFile[] | undefined> => {
-    const { session, target } = scope;
     if (locked.source.kind === "folder") {
       const member = memberAt(locked.source.path, locked, scope);
-      return "code" in member ? memberFiles(member, locked, scope) : undefined;
+      if ("code" in member) return memberFiles(member, locked, scope);
     }
     const files = await filesOf(scope, locked);
     // A wheel for another machine has the same modules.
-    const file = bestWheel(files, target.tags) ?? files.find(isWheel);
-    if (file) return (await session.openWheel(requestFor(scope, locked), file)).files;
-    try {
-      return (await wheelOf(scope, { locked, chain: [] }))?.files;
-    } catch (error) {
-      if (error instanceof WheelpackError) return undefined;
-      throw error;
-    }
+    const file = bestWheel(files, scope.target.tags) ?? files.find(isWheel);
+    return (await (file ? wheelOf(scope, { locked, chain: [], file }) : wheelIfAny(scope, locked)))?.files;
   };
   let files: ReturnType<typeof read> | undefined;
   return {

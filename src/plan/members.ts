@@ -17,12 +17,13 @@ export interface Member {
   readonly used?: readonly PlannedFile[];
 }
 
-/** The member's code, or why it cannot be shipped without building it. */
-export function memberAt(
-  folder: string,
-  locked: LockedPackage,
-  { session }: Scope,
-): Member | Pick<Problem, "message" | "hint"> {
+/** Why a folder's files cannot be shipped as they are. */
+export interface Hindrance extends Pick<Problem, "message" | "hint"> {
+  /** Its backend could make a wheel of it. */
+  readonly buildable?: true;
+}
+
+export function memberAt(folder: string, locked: LockedPackage, { session }: Scope): Member | Hindrance {
   const from = `${describePackage(locked)} comes from the folder ${showPath(folder)}`;
   if (kindOf(folder) !== "folder")
     return { message: `${from}, which does not exist`, hint: "check it out, or lock the project again" };
@@ -32,6 +33,7 @@ export function memberAt(
     return {
       message: `${from}, and ${compiler} would have to compile it`,
       hint: "build a wheel of it for Lambda, and depend on that file",
+      buildable: true,
     };
   const code = importableIn(folder, locked.name, pyproject);
   if (code.length > 0) return { folder, code };

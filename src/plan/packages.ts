@@ -8,10 +8,12 @@ import type { Dependencies, LockedFile, LockedPackage, Root } from "../lock/grap
 import { edgeTo } from "../lock/pins.js";
 import { walk, type Reached, type Walk, type WalkContext } from "../lock/walk.js";
 import type { CoreMetadata } from "../python/core-metadata.js";
-import { bestWheel, isSdist } from "../python/distribution-file.js";
+import { bestWheel } from "../python/distribution-file.js";
 import { bindExtras, extrasIn } from "../python/marker.js";
 import type { Name } from "../python/names.js";
 import type { Requirement } from "../python/requirement.js";
+import { sdistAmong } from "../sdist/supply.js";
+import { Unbuildable } from "../sdist/unbuildable.js";
 import type { Request } from "../store/fetcher.js";
 import { releaseFiles } from "../store/release-files.js";
 import { compareText, unique } from "../util/collections.js";
@@ -20,7 +22,14 @@ import { warnAboutClosure } from "./lock-warnings.js";
 import { memberAt } from "./members.js";
 import type { PackageScope } from "./scope.js";
 import type { PlannedPackage } from "./types.js";
-import { noWheelProblem, sourceTreeProblem } from "./wheel-advice.js";
+import {
+  buildNotice,
+  folderProblem,
+  noWheelProblem,
+  ONLY_BINARY,
+  unbuiltProblem,
+  type Need,
+} from "./wheel-advice.js";
 
 export function requestFor({ session, settings, lock }: PackageScope, locked: LockedPackage): Request {
   return { locked, lockFile: lock.file, indexes: session.indexesFor(dirname(lock.file), settings) };
@@ -67,11 +76,33 @@ export async function optionalPackages(scope: PackageScope): Promise<Walk[]> {
   });
 }
 
-export async function wheelOf(
-  scope: PackageScope,
-  { locked, file }: PlannedPackage,
-): Promise<Wheel | undefined> {
-  return file && scope.session.openWheel(requestFor(scope, locked), file);
+/** `undefined` for a folder that is shipped as it is. */
+export async function wheelOf(scope: PackageScope, planned: PlannedPackage): Promise<Wheel | undefined> {
+  const { locked, file, fromSource } = planned;
+  const request = { ...requestFor(scope, locked), locked };
+  if (!fromSource) return file && scope.session.openWheel(request, file);
+  const { builtWheel } = await import("./built.js");
+  return builtWheel(scope, request, file).catch(async (error: unknown) => {
+    if (!(error instanceof Unbuildable)) throw error;
+    throw new WheelpackError(unbuiltProblem(needOf(scope, planned), await filesOf(scope, locked), error));
+  });
+}
+
+/** The wheel of a package that may turn out not to be shipped, so that failing to build it is no fault yet. */
+export async function wheelIfAny(scope: PackageScope, locked: LockedPackage): Promise<Wheel | undefined> {
+  const files = await filesOf(scope, locked);
+  const file = bestWheel(files, scope.target.tags);
+  if (file) return wheelOf(scope, { locked, chain: [], file });
+  const sdist = sdistAmong(files, locked);
+  if (scope.settings.onlyBinary || (files.length > 0 && !sdist)) return undefined;
+  return wheelOf(scope, { locked, chain: [], file: sdist, fromSource: true }).catch((error: unknown) => {
+    if (error instanceof WheelpackError) return undefined;
+    throw error;
+  });
+}
+
+function needOf({ settings, target, lock }: PackageScope, { locked, chain }: PlannedPackage): Need {
+  return { package: locked, chain, functionName: settings.name, target, lock };
 }
 
 function rootOf({ settings, lock, project }: PackageScope): Root | undefined {
@@ -88,14 +119,13 @@ function rootOf({ settings, lock, project }: PackageScope): Root | undefined {
 }
 
 async function readDependencies(scope: PackageScope, locked: LockedPackage): Promise<Dependencies> {
-  const { session, target } = scope;
+  const { session } = scope;
   const project =
     locked.source.kind === "folder" ? session.repository.projectIn(locked.source.path) : undefined;
   if (project) return { always: project.dependencies, extras: project.extras };
-  const file = bestWheel(await filesOf(scope, locked), target.tags);
+  const wheel = await wheelIfAny(scope, locked);
   // Without a wheel the package is refused anyway, unless it is provided.
-  if (!file) return { always: [], extras: new Map() };
-  return dependenciesIn((await session.openWheel(requestFor(scope, locked), file)).metadata);
+  return wheel ? dependenciesIn(wheel.metadata) : { always: [], extras: new Map() };
 }
 
 export function dependenciesIn({ requirements, extras }: CoreMetadata): Dependencies {
@@ -107,14 +137,14 @@ export function dependenciesIn({ requirements, extras }: CoreMetadata): Dependen
 
 /**
  * Chooses each package's file, in order of name. For a `build`, files that the lock does not name are looked
- * up and whatever has no wheel is refused. A `plan` refuses only what could never be built.
+ * up. A `plan` refuses only what could never be built.
  */
 export async function chooseFiles(
   scope: PackageScope,
   needed: readonly Reached[],
   purpose: "plan" | "build",
 ): Promise<PlannedPackage[]> {
-  const { session, settings, lock, target, sources } = scope;
+  const { session, settings, target, sources } = scope;
   const reached = needed
     .filter(({ package: { source } }) => source.kind !== "folder" || !source.virtual)
     .sort((a, b) => compareText(a.package.name, b.package.name));
@@ -130,12 +160,18 @@ export async function chooseFiles(
       const wheel = bestWheel(files, target.tags);
       if (wheel) return { locked, chain, file: wheel };
 
-      const need = { package: locked, chain, functionName: settings.name, target, lock };
+      const need = needOf(scope, { locked, chain });
+      const file = sdistAmong(files, locked);
+      const isTree = source.kind === "git" || source.kind === "folder";
+      if (!isTree && !file) throw new WheelpackError(noWheelProblem(need, files));
+      const fromSource = !settings.onlyBinary && (!member || member.buildable) ? true : undefined;
+      if (fromSource && purpose === "plan") session.warn(buildNotice(need, file));
+      if (fromSource) return { locked, chain, file, fromSource };
       const problem =
-        (member ?? source.kind === "git") ? sourceTreeProblem(need, member) : noWheelProblem(need, files);
-      if (purpose === "build" || problem.code !== "NEEDS_BUILD") throw new WheelpackError(problem);
+        member && !member.buildable ? folderProblem(need, member) : unbuiltProblem(need, files, ONLY_BINARY);
+      if (purpose === "build") throw new WheelpackError(problem);
       session.warn({ ...problem, code: "NEEDS_BUILD" });
-      return { locked, chain, file: files.find(({ filename }) => isSdist(filename)) };
+      return { locked, chain, file };
     }),
   );
 }

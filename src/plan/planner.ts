@@ -155,7 +155,7 @@ export async function choosePackages(
   layers: readonly Holder[] = [],
   pruned?: PrunedScope,
 ): Promise<{ packages: PlannedPackage[]; wheels: Wheel[] }> {
-  const { session, settings, target } = scope;
+  const { settings, target } = scope;
   const closure = await reachPackages(scope);
   // A member that is asked for as a package is shipped whole.
   const inPart = pruned?.members.filter(({ locked }) => !closure.reached.has(locked.name)) ?? [];

@@ -2,6 +2,7 @@
 import { dirname, relative, resolve } from "node:path";
 import type { ArtifactSettings } from "../config/settings.js";
 import { WheelpackError, type Warn } from "../errors.js";
+import type { Interpreter } from "../install/interpreter.js";
 import { isFile, isWithin, kindOf, showFolder, showPath } from "../io/paths.js";
 import { DEFAULT_RUNTIME_ORDER, type Runtime } from "../lambda/runtimes.js";
 import { describeTarget, lambdaTarget, pythonVersionWithin, type Target } from "../lambda/target.js";
@@ -22,6 +23,8 @@ export interface Scope {
   readonly lock?: Lock;
   readonly project?: Project;
   readonly target: Target;
+  /** For a `venv`: the Python that is the target. */
+  readonly interpreter?: Interpreter;
 }
 
 export type PackageScope = Scope & { readonly lock: Lock };

@@ -17,6 +17,7 @@ import { getOrCreate } from "../util/collections.js";
 
 export class Session {
   readonly warn: Warn;
+  readonly onBuild: NonNullable<CommonOptions["onBuild"]>;
   readonly repository: Repository;
   readonly settings: Settings;
   readonly fetcher: Fetcher;
@@ -28,6 +29,7 @@ export class Session {
   constructor(options: CommonOptions) {
     const cwd = resolve(options.cwd ?? ".");
     this.warn = once(options.onWarning ?? emitWarning);
+    this.onBuild = options.onBuild ?? (() => undefined);
     this.repository = new Repository(this.warn);
     this.settings = loadSettings(cwd, options, this.repository, this.warn);
 

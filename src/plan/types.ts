@@ -1,7 +1,6 @@
 import type { Content, PlannedFile } from "../install/planned-file.js";
 import type { LockedFile, LockedPackage } from "../lock/graph.js";
 import type { Chain } from "../lock/walk.js";
-import type { Name } from "../python/names.js";
 import type { Member } from "./members.js";
 
 export interface FirstPartyFile extends PlannedFile {
@@ -15,6 +14,8 @@ export interface PlannedPackage {
   readonly chain: Chain;
   /** The best wheel, or failing that the sdist. Absent for folders and repositories, and until it is looked up. */
   readonly file?: LockedFile;
+  /** Its wheel is built from `file`, its repository or its folder. */
+  readonly fromSource?: true;
   /** For a folder whose code is not among the sources already. */
   readonly member?: Member;
   /** With `prune`: the import that brought in the first package of its chain, or itself. */

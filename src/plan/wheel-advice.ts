@@ -1,5 +1,6 @@
 // What to say about a package that has no wheel for the target.
-import type { Problem } from "../errors.js";
+import type { Problem, Warning } from "../errors.js";
+import { showPath } from "../io/paths.js";
 import {
   ARCHITECTURES,
   glibcMinorOfRuntime,
@@ -12,8 +13,9 @@ import { describeTarget, machineOf, pythonVersionWithin, tagsOf, type Target } f
 import { describePackage, type Lock, type LockedFile, type Release } from "../lock/graph.js";
 import { publicUrl } from "../lock/locations.js";
 import type { Chain } from "../lock/walk.js";
-import { bestWheel, isSdist, parseWheelName } from "../python/distribution-file.js";
+import { bestWheel, parseWheelName } from "../python/distribution-file.js";
 import { glibcMinorOf } from "../python/tags.js";
+import { sdistAmong } from "../sdist/supply.js";
 import { listSome } from "../util/wording.js";
 
 export interface Need {
@@ -35,13 +37,19 @@ function withProvidedCure(cure: string, { package: { name }, target }: Need): st
   return `${cure}; if a layer or the runtime has it, add "${name}" to \`provided\``;
 }
 
-export function noWheelProblem(
-  need: Need,
-  files: readonly LockedFile[],
-): Problem & { code: "NEEDS_BUILD" | "NO_COMPATIBLE_WHEEL" } {
+/** Worded to follow the name of a source. */
+export type Reason = Pick<Problem, "code" | "message" | "hint">;
+
+export const ONLY_BINARY: Reason = {
+  code: "NEEDS_BUILD",
+  message: "would have to be built, which `only-binary` forbids",
+  hint: "turn that off",
+};
+
+export function noWheelProblem(need: Need, files: readonly LockedFile[], reason?: Reason): Problem {
   const { target } = need;
   const wheels = files.map(({ filename }) => filename).filter((filename) => parseWheelName(filename));
-  const sdist = files.find(({ filename }) => isSdist(filename));
+  const sdist = sdistAmong(files, need.package);
   const telling = [
     "linux",
     machineOf(target.architecture),
@@ -58,17 +66,13 @@ export function noWheelProblem(
     ...wheels.slice(0, MOST_WHEELS_SHOWN).map((filename) => `  ${filename}`),
     ...(wheels.length > MOST_WHEELS_SHOWN ? [`  and ${wheels.length - MOST_WHEELS_SHOWN} more`] : []),
     ...glibcGap(target, wheels),
-    ...(sdist
-      ? [`its sdist, ${sdist.filename}, would have to be built, which Wheelpack does not do yet`]
-      : []),
+    ...(reason ? [`its sdist, ${sdist?.filename ?? ""}, ${reason.message}`] : []),
   ];
-  const fallback = sdist
-    ? "lock a version that has such a wheel, or build one (`pip wheel`) and depend on that file"
-    : "lock a version that has such a wheel";
+  const cures = [reason?.hint, ...otherTargets(need, files), "lock a version that has such a wheel"];
   return {
-    code: sdist ? "NEEDS_BUILD" : "NO_COMPATIBLE_WHEEL",
+    code: reason?.code ?? "NO_COMPATIBLE_WHEEL",
     message: lines.join("\n  "),
-    hint: withProvidedCure([...otherTargets(need, files), fallback].join("; or "), need),
+    hint: withProvidedCure(cures.filter(Boolean).join("; or "), need),
   };
 }
 
@@ -101,19 +105,37 @@ function glibcGap({ runtime, architecture, system }: Target, wheels: readonly st
     : [];
 }
 
-/** For a repository, or with a `reason` for a local folder. Neither has any files. */
-export function sourceTreeProblem(
-  need: Need,
-  reason?: Pick<Problem, "message" | "hint">,
-): Problem & { code: "NEEDS_BUILD" } {
-  const { source } = need.package;
-  const { message, hint } = reason ?? {
-    message: `${describePackage(need.package)} comes from ${source.kind === "git" ? publicUrl(source.url) : ""}, which Wheelpack does not build yet`,
-    hint: "build a wheel of it (`pip wheel`) and depend on that file",
+function placeOf({ source }: Release): string | undefined {
+  if (source.kind === "git") return publicUrl(source.url);
+  return source.kind === "folder" ? `the folder ${showPath(source.path)}` : undefined;
+}
+
+/** For a package whose source did not give a wheel. */
+export function unbuiltProblem(need: Need, files: readonly LockedFile[], reason: Reason): Problem {
+  const place = placeOf(need.package);
+  if (place === undefined) return noWheelProblem(need, files, reason);
+  const cures = [reason.hint, "build a wheel of it for Lambda and depend on that file"];
+  return {
+    code: reason.code,
+    message: `${describePackage(need.package)} comes from ${place}, which ${reason.message}\n  ${neededBy(need)}`,
+    hint: withProvidedCure(cures.filter(Boolean).join("; or "), need),
   };
+}
+
+export function folderProblem(need: Need, { message, hint }: Pick<Problem, "message" | "hint">): Problem {
   return {
     code: "NEEDS_BUILD",
     message: `${message}\n  ${neededBy(need)}`,
     hint: withProvidedCure(hint, need),
+  };
+}
+
+/** For a plan, which builds nothing and so cannot tell whether that will work. */
+export function buildNotice(need: Need, sdist: LockedFile | undefined): Warning {
+  const source = sdist?.filename ?? placeOf(need.package) ?? "";
+  return {
+    code: "NEEDS_BUILD",
+    message: `${describePackage(need.package)} has no wheel for ${describeTarget(need.target)}, so a build makes one from ${source}\n  ${neededBy(need)}`,
+    hint: "that needs Python, and for native code a compiler for the target",
   };
 }

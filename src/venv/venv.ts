@@ -82,13 +82,13 @@ interface Contents {
   readonly files: readonly PlannedFile[];
 }
 
-async function contentsOf(scope: Scope, { target }: Interpreter, pruned?: PrunedScope): Promise<Contents> {
+async function contentsOf(scope: Scope, interpreter: Interpreter, pruned?: PrunedScope): Promise<Contents> {
   const { lock, settings, sources } = scope;
   if (!lock) return { packages: [], wheels: [], roots: sources, files: [] };
   // Nothing provides a package here, so only a name that the lock lacks stays out.
   const provided = new Set([...settings.provided].filter((name) => !lock.packages.has(name)));
   const { packages, wheels } = await choosePackages(
-    { ...scope, lock, target, settings: { ...settings, provided } },
+    { ...scope, lock, target: interpreter.target, interpreter, settings: { ...settings, provided } },
     "whole",
     [],
     pruned,

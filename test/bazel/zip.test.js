@@ -443,3 +443,23 @@ py_lambda_zip(name = "through", target = ":user", architecture = "x86_64")`,
   expect(tagIn(`../${zip}`)).toBe("cp312-cp312-manylinux2014_aarch64");
   expect(workspace.zip("through.zip")).toEqual({ "app.py": workspace.read("app.py"), "cpu.txt": "arm\n" });
 });
+
+test("`prune` ships the files and packages that the handler imports", async () => {
+  await start({
+    "app.py": "import used",
+    "used.py": "import sdk",
+    "unused.py": "import native",
+    BUILD: `
+py_library(name = "lib", srcs = glob(["*.py"]), deps = ["@pypi//:sdk", "@pypi//:native"])
+py_lambda_zip(name = "pruned", target = ":lib", handler = "app.handler", prune = True)
+py_library(name = "sdk_only", srcs = ["app.py", "used.py"], deps = ["@pypi//:sdk"])
+py_lambda_zip(name = "by_hand", target = ":sdk_only", handler = "app.handler")
+py_library(name = "bare", srcs = ["app.py", "used.py"])
+py_lambda_zip(name = "lacking", target = ":bare", handler = "app.handler", prune = True)`,
+  });
+  await workspace.succeed(["build", "//:pruned", "//:by_hand"]);
+  expect(workspace.bytes("pruned.zip")).toEqual(workspace.bytes("by_hand.zip"));
+  expect(await workspace.fail(["build", "//:lacking"])).toContain(
+    "error[MISSING_IMPORT]: used.py:1: nothing in //:lacking provides sdk",
+  );
+});

@@ -1,0 +1,122 @@
+"""A wheel that an action builds, from an sdist or a repository."""
+
+load("@bazel_tools//tools/build_defs/cc:action_names.bzl", "ACTION_NAMES")
+load("@rules_cc//cc/common:cc_common.bzl", "cc_common")
+load("@rules_cc//cc/common:cc_info.bzl", "CcInfo")
+load(":engine.bzl", "ENGINE_ATTRS", "ENGINE_TOOLCHAINS", "run_engine")
+load(":wheel.bzl", "wheel_info")
+
+_CC = Label("@bazel_tools//tools/cpp:toolchain_type")
+_PYTHON = Label("@bazel_tools//tools/python:toolchain_type")
+
+_SourceInfo = provider("What src/bazel/source-fetch.ts fetched.", fields = ["archive", "reason", "requirements", "subdirectory"])
+_InterpreterInfo = provider("A Python that actions can run.", fields = ["files", "path"])
+
+def _source_impl(ctx):
+    return [_SourceInfo(
+        archive = ctx.file.archive,
+        reason = ctx.attr.reason,
+        requirements = ctx.files.requirements,
+        subdirectory = ctx.attr.subdirectory,
+    )]
+
+source = rule(
+    implementation = _source_impl,
+    attrs = {
+        "archive": attr.label(allow_single_file = True),
+        "reason": attr.string_dict(doc = "Why there is no archive."),
+        "requirements": attr.label_list(allow_files = True),
+        "subdirectory": attr.string(),
+    },
+)
+
+def _interpreter_impl(ctx):
+    runtime = ctx.toolchains[_PYTHON] and ctx.toolchains[_PYTHON].py3_runtime
+    if runtime and runtime.interpreter:
+        return [_InterpreterInfo(files = depset([runtime.interpreter], transitive = [runtime.files]), path = runtime.interpreter.path)]
+    return [_InterpreterInfo(files = depset(), path = runtime and runtime.interpreter_path)]
+
+# A Python toolchain is for the target platform, so this is depended on in the execution configuration.
+interpreter = rule(implementation = _interpreter_impl, toolchains = [config_common.toolchain_type(_PYTHON, mandatory = False)])
+
+def _compiler(ctx, toolchain):
+    features = cc_common.configure_features(
+        ctx = ctx,
+        cc_toolchain = toolchain,
+        requested_features = ctx.features,
+        unsupported_features = ctx.disabled_features + ["layering_check", "module_maps"],
+    )
+    common = {"cc_toolchain": toolchain, "feature_configuration": features}
+    options = ctx.fragments.cpp
+
+    def command(action, variables):
+        tool = cc_common.get_tool_for_action(feature_configuration = features, action_name = action)
+        return [tool] + cc_common.get_memory_inefficient_command_line(feature_configuration = features, action_name = action, variables = variables)
+
+    def compiling(action, flags):
+        return command(action, cc_common.create_compile_variables(user_compile_flags = options.copts + flags, use_pic = True, **common))
+
+    return {
+        "c": compiling(ACTION_NAMES.c_compile, options.conlyopts),
+        "cpp": compiling(ACTION_NAMES.cpp_compile, options.cxxopts),
+        "link": command(
+            ACTION_NAMES.cpp_link_dynamic_library,
+            cc_common.create_link_variables(is_linking_dynamic_library = True, user_link_flags = options.linkopts, **common),
+        ),
+    }
+
+def _source_wheel_impl(ctx):
+    fetched = ctx.attr.source[_SourceInfo]
+    environment = ctx.attr.environment[config_common.FeatureFlagInfo].value
+    shortage = json.decode(ctx.attr.shortage)
+    if fetched.reason:
+        return wheel_info(ctx, None, environment, json.encode(shortage | {"reason": fetched.reason}))
+
+    toolchain = ctx.toolchains[_CC] and getattr(ctx.toolchains[_CC], "cc", ctx.toolchains[_CC])
+    python = ctx.attr._python[_InterpreterInfo]
+    headers = ctx.attr.python_headers[CcInfo].compilation_context if ctx.attr.python_headers else None
+
+    # The backend chooses the tags, so only the name and the version are known here.
+    file = ctx.actions.declare_file("{}.built/{}-{}-source-none-any.whl".format(
+        ctx.label.name,
+        ctx.attr.package.replace("-", "_"),
+        shortage.get("version", "0").replace("-", "_"),
+    ))
+    run_engine(
+        ctx,
+        "build",
+        {
+            "archive": fetched.archive.path,
+            "compiler": toolchain and _compiler(ctx, toolchain),
+            "includes": headers.includes.to_list() + headers.system_includes.to_list() if headers else [],
+            "python": python.path,
+            "requirements": [each.path for each in fetched.requirements],
+            "subdirectory": fetched.subdirectory,
+            "wheel": {"environment": environment, "package": ctx.attr.package, "path": None, "shortage": ctx.attr.shortage},
+        },
+        inputs = depset(
+            [fetched.archive] + fetched.requirements,
+            transitive = [python.files] + ([toolchain.all_files] if toolchain else []) + ([headers.headers] if headers else []),
+        ),
+        output = file,
+        mnemonic = "BuildWheel",
+        progress_message = "Building {} from source".format(ctx.attr.package),
+        # Like a C++ action, it needs the PATH to find the assembler and the linker.
+        use_default_shell_env = True,
+    )
+    return wheel_info(ctx, file, "", "")
+
+source_wheel = rule(
+    implementation = _source_wheel_impl,
+    attrs = {
+        "environment": attr.label(),
+        "folder": attr.string(default = "site-packages"),
+        "package": attr.string(),
+        "python_headers": attr.label(providers = [CcInfo]),
+        "shortage": attr.string(),
+        "source": attr.label(providers = [_SourceInfo]),
+        "_python": attr.label(default = ":interpreter", cfg = "exec"),
+    } | ENGINE_ATTRS,
+    fragments = ["cpp"],
+    toolchains = ENGINE_TOOLCHAINS + [config_common.toolchain_type(_CC, mandatory = False)],
+)

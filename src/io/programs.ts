@@ -1,0 +1,70 @@
+// Running other programs, and the scratch folders that they work in. Neither outlives this process.
+import { mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+
+export interface Outcome {
+  /** `undefined` for a program that could not be started. */
+  readonly status: number | undefined;
+  readonly stdout: Buffer;
+  /** Both streams, as they came. */
+  readonly log: string;
+}
+
+const cleanUps = new Set<() => void>();
+
+function cleanUpAll(): void {
+  for (const cleanUp of [...cleanUps].reverse()) cleanUp();
+}
+
+/** `cleanUp` runs when `work` ends, or when the process exits before that. */
+async function ensuring<T>(cleanUp: () => void, work: () => Promise<T>): Promise<T> {
+  if (cleanUps.size === 0) process.on("exit", cleanUpAll);
+  cleanUps.add(cleanUp);
+  try {
+    return await work();
+  } finally {
+    cleanUps.delete(cleanUp);
+    if (cleanUps.size === 0) process.off("exit", cleanUpAll);
+    cleanUp();
+  }
+}
+
+export async function runProgram(
+  [program = "", ...words]: readonly string[],
+  { input, ...options }: { cwd?: string; env?: NodeJS.ProcessEnv; input?: string } = {},
+): Promise<Outcome> {
+  // Loading this module takes milliseconds that a plain build should not pay.
+  const { spawn } = await import("node:child_process");
+  const child = spawn(program, words, options);
+  const [stdout, log]: [Buffer[], Buffer[]] = [[], []];
+  child.stdout.on("data", (chunk: Buffer) => stdout.push(chunk) + log.push(chunk));
+  child.stderr.on("data", (chunk: Buffer) => log.push(chunk));
+  child.stdin.on("error", () => undefined).end(input);
+  const ended = new Promise<number | undefined>((resolve) => {
+    child.on("error", () => resolve(undefined)).on("close", (status) => resolve(status ?? 1));
+  });
+  const status = await ensuring(
+    () => child.kill(),
+    () => ended,
+  );
+  return { status, stdout: Buffer.concat(stdout), log: Buffer.concat(log).toString() };
+}
+
+/** The end of what a program printed, indented to go below a message. */
+export function tailOf({ log }: Outcome, lines = 25): string {
+  return log
+    .trimEnd()
+    .split(/\r?\n/)
+    .slice(-lines)
+    .map((line) => `\n    ${line}`.trimEnd())
+    .join("");
+}
+
+export function withScratch<T>(work: (folder: string) => Promise<T>): Promise<T> {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), "wheelpack-")));
+  return ensuring(
+    () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }),
+    () => work(folder),
+  );
+}

@@ -1,0 +1,110 @@
+// The wheel of a package that has none for the target, from its sdist, repository or folder.
+import { createHash } from "node:crypto";
+import { basename } from "node:path";
+import * as v from "valibot";
+import { parsePattern } from "../config/patterns.js";
+import { writeTree } from "../install/tree.js";
+import type { Wheel } from "../install/wheel.js";
+import { withScratch } from "../io/programs.js";
+import { chunksOf } from "../io/read.js";
+import type { LockedFile, LockedPackage, Source } from "../lock/graph.js";
+import { addressKey } from "../lock/locations.js";
+import { versionVariables } from "../sdist/build.js";
+import { checkOut, isCommit } from "../sdist/git.js";
+import { storedBuild, type SourceTree } from "../sdist/stored-build.js";
+import { sourcesForBuilding } from "../sdist/supply.js";
+import { projectIn, unpackSource } from "../sdist/unpack.js";
+import type { Request } from "../store/fetcher.js";
+import type { PackageScope } from "./scope.js";
+import { walkSource } from "./source-walk.js";
+
+/** Builds take turns, so that a pure result is in the store for the next target, and a compiler has the machine. */
+export function builtWheel(
+  scope: PackageScope,
+  request: Request & { locked: LockedPackage },
+  sdist: LockedFile | undefined,
+): Promise<Wheel> {
+  const { session, settings, target, lock, interpreter } = scope;
+  const { locked, lockFile, indexes } = request;
+  const { crossCompile, pythonHeaders } = settings;
+  const constraints = settings.buildConstraints;
+  const build = async (): Promise<Wheel> =>
+    storedBuild({
+      ...{ release: locked, target, crossCompile, pythonHeaders, interpreter },
+      tree: await treeOf(scope, request, sdist),
+      supply: {
+        fetcher: session.fetcher,
+        lockFile,
+        indexes,
+        constraints: constraints ?? [],
+        sources: sourcesForBuilding(lock, locked),
+      },
+      onBuild: () => session.onBuild({ name: locked.name, version: locked.version ?? null }),
+    });
+  return session.shared(["built", locked, target.tags, crossCompile, pythonHeaders, constraints], () => {
+    const queue = session.shared<{ last?: Promise<unknown> }>(["building"], () => ({}));
+    return (queue.last = queue.last?.then(build, build) ?? build());
+  });
+}
+
+async function treeOf(
+  scope: PackageScope,
+  request: Request,
+  sdist: LockedFile | undefined,
+): Promise<SourceTree> {
+  const { fetcher } = scope.session;
+  const { source, version } = request.locked;
+  if (source.kind === "git") return repositoryTree(scope, source);
+  if (source.kind === "folder")
+    return { ...folderTree(scope, source.path), variables: versionVariables(version) };
+  if (!sdist) throw new RangeError("there is no source to build");
+  const subdirectory = source.kind === "url" ? source.subdirectory : undefined;
+  // With its hash in the lock, the sdist is not needed while the store has its wheel.
+  const sha256 = /^sha256:(.*)/.exec(sdist.hash ?? "")?.[1] ?? basename(await fetcher.fetch(request, sdist));
+  return {
+    identity: `archive ${sha256} ${subdirectory ?? ""}`,
+    copyInto: async (folder) =>
+      projectIn(await unpackSource(await fetcher.fetch(request, sdist), folder), subdirectory),
+  };
+}
+
+async function repositoryTree(
+  { session }: PackageScope,
+  { url, revision, subdirectory }: Source & { kind: "git" },
+): Promise<SourceTree> {
+  const { store, offline } = session.fetcher;
+  // A branch or a tag may have moved, which only the repository knows.
+  const key = ["commit", addressKey(url), revision];
+  let commit = isCommit(revision) ? revision : offline ? store.readNote(key, v.string()) : undefined;
+  if (commit === undefined) {
+    commit = await withScratch((scratch) => checkOut(url, revision, scratch, offline));
+    store.writeNote(key, commit);
+  }
+  return {
+    identity: `commit ${commit} ${subdirectory ?? ""}`,
+    copyInto: async (folder) => {
+      await checkOut(url, commit, folder, offline);
+      return projectIn(folder, subdirectory);
+    },
+  };
+}
+
+/** It is built in a copy, so that nothing is written among the user's files. */
+function folderTree({ session }: PackageScope, path: string): SourceTree {
+  // What an earlier build in place left behind may be for this machine.
+  const leftOver = ["build/", "target/", "**/*.cpython-*.so", "**/*.abi3.so", "**/*.pyd"].map(parsePattern);
+  const files = walkSource(path, "", { exclude: leftOver, keep: [], ownPaths: session.ownPaths });
+  const hash = createHash("sha256");
+  for (const file of files) {
+    const own = createHash("sha256");
+    for (const chunk of chunksOf(file.content.path)) own.update(chunk);
+    hash.update(JSON.stringify([file.path, file.executable, own.digest("hex")]));
+  }
+  return {
+    identity: `folder ${hash.digest("hex")}`,
+    copyInto: async (folder) => {
+      await writeTree(files, folder);
+      return projectIn(folder);
+    },
+  };
+}

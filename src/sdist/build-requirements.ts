@@ -1,0 +1,149 @@
+// Chooses the wheels that a build backend needs. No lock has them, so they come from the index.
+import * as v from "valibot";
+import { tryParse } from "../errors.js";
+import { Wheel } from "../install/wheel.js";
+import { describeTarget, type Target } from "../lambda/target.js";
+import type { LockedFile, Source } from "../lock/graph.js";
+import type { ListedFile } from "../net/index-page.js";
+import { bestWheel, parseWheelName } from "../python/distribution-file.js";
+import { evaluateMarker } from "../python/marker.js";
+import type { Name } from "../python/names.js";
+import { describeRequirement, type Requirement } from "../python/requirement.js";
+import { allows, parseConstraint } from "../python/specifier.js";
+import { compareVersions, parseVersion } from "../python/version.js";
+import type { Fetcher, Request } from "../store/fetcher.js";
+import { Search } from "../store/search.js";
+import { getOrCreate, groupBy, unique } from "../util/collections.js";
+import { Unbuildable } from "./unbuildable.js";
+
+export interface Supply extends Pick<Request, "lockFile" | "indexes"> {
+  readonly fetcher: Fetcher;
+  /** The indexes to ask, in turn. */
+  readonly sources: readonly Source[];
+  readonly constraints: readonly Requirement[];
+}
+
+interface Listing {
+  readonly source: Source;
+  readonly files: readonly (LockedFile & Pick<ListedFile, "requiresPython" | "yanked">)[];
+}
+
+const listingNote = v.array(
+  v.object({
+    filename: v.string(),
+    hash: v.optional(v.string()),
+    requiresPython: v.optional(v.string()),
+    yanked: v.optional(v.boolean()),
+  }),
+);
+
+/**
+ * The newest wheels that satisfy `wanted` on the machine that builds. When a later requirement rules out a choice,
+ * it starts again knowing that. Backends need few packages, so that serves in place of a full resolver.
+ */
+export async function buildRequirements(
+  wanted: readonly Requirement[],
+  host: Target,
+  supply: Supply,
+): Promise<Wheel[]> {
+  const applies = ({ marker }: Requirement, extras: readonly Name[] = []): boolean =>
+    evaluateMarker(marker, host.environment, new Set(extras));
+  const known = new Map<Name, Requirement[]>(
+    groupBy(
+      supply.constraints.filter((each) => applies(each)),
+      ({ name }) => name,
+    ),
+  );
+  attempts: for (;;) {
+    const chosen = new Map<Name, Wheel>();
+    const followed = new Set<string>();
+    const queue = wanted.filter((each) => applies(each));
+    for (const requirement of queue) {
+      const { name, extras, constraint } = requirement;
+      const limits = getOrCreate(known, name, () => []);
+      limits.push(requirement);
+      const wheel = chosen.get(name) ?? (await newestWheel(name, limits, host, supply));
+      if (!allows(constraint, parseWheelName(wheel.filename)?.version ?? "")) continue attempts;
+      chosen.set(name, wheel);
+      if (followed.has(`${name} ${extras.join()}`)) continue;
+      followed.add(`${name} ${extras.join()}`);
+      queue.push(...wheel.metadata.requirements.filter((each) => applies(each, extras)));
+    }
+    return [...chosen.values()];
+  }
+}
+
+async function newestWheel(
+  name: Name,
+  limits: readonly Requirement[],
+  host: Target,
+  supply: Supply,
+): Promise<Wheel> {
+  const { fetcher, lockFile, indexes } = supply;
+  if (limits.some(({ url }) => url !== undefined))
+    throw new Unbuildable("NEEDS_BUILD", `needs ${name} from a URL to build, and only an index is asked`);
+  const python = host.environment.python_full_version;
+  const { source, files } = await listingOf(name, supply);
+  const usable = files.filter(({ requiresPython = "" }) => {
+    const range = tryParse(parseConstraint, requiresPython);
+    return !range || allows(range, python);
+  });
+  const releases = [...groupBy(usable, ({ filename }) => parseWheelName(filename)?.version ?? "")].flatMap(
+    ([text, own]) => {
+      const version = tryParse(parseVersion, text);
+      const file =
+        version && limits.every(({ constraint }) => allows(constraint, text)) && bestWheel(own, host.tags);
+      return file
+        ? [
+            {
+              text,
+              version,
+              file,
+              lastResort: 2 * Number(!!file.yanked) + Number((version.pre ?? version.dev) !== undefined),
+            },
+          ]
+        : [];
+    },
+  );
+  releases.sort((a, b) => a.lastResort - b.lastResort || compareVersions(b.version, a.version));
+  for (const { text, file } of releases) {
+    const path = await fetcher.fetch({ locked: { name, version: text, source }, lockFile, indexes }, file);
+    const wheel = new Wheel(name, file.filename, path);
+    const { requiresPython } = wheel.metadata;
+    if (!requiresPython || allows(requiresPython, python)) return wheel;
+  }
+  throw new Unbuildable(
+    "NEEDS_BUILD",
+    `needs ${unique(limits.map(describeRequirement)).join(" and ")} to build, and the index has no such wheel for ${describeTarget(host)}`,
+    "use an index that has one, or correct `build-constraints`",
+  );
+}
+
+/** Of the first index that has the name. Offline, what it said last time. */
+async function listingOf(name: Name, { fetcher, indexes, sources, lockFile }: Supply): Promise<Listing> {
+  const search = new Search(fetcher.offline);
+  for (const source of sources) {
+    const key = ["wheels", name, await indexes.identityFor({ name, source })];
+    const noted = fetcher.offline ? fetcher.store.readNote(key, listingNote) : undefined;
+    if (noted) return { source, files: noted };
+    for await (const index of indexes.for({ name, source }, false)) {
+      const listed = await search.attempt(index.url, async () =>
+        (await fetcher.transport(indexes)).list(index, name),
+      );
+      if (search.incomplete)
+        throw search.failure(`${name}, which builds an sdist, could not be found`, lockFile);
+      const files = (listed ?? [])
+        .filter(({ filename }) => parseWheelName(filename)?.name === name)
+        .map(({ filename, hashes: [hash], requiresPython, yanked }) => ({
+          filename,
+          hash,
+          requiresPython,
+          yanked,
+        }));
+      if (files.length === 0) continue;
+      fetcher.store.writeNote(key, files);
+      return { source, files };
+    }
+  }
+  return { source: { kind: "url" }, files: [] };
+}

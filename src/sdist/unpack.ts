@@ -1,0 +1,57 @@
+// An sdist, or any archive of a project, as a folder.
+import { closeSync, mkdirSync, openSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { readZipEntries } from "../archive/zip-reader.js";
+import { writeTree } from "../install/tree.js";
+import { isSystemError, isWithin, kindOf } from "../io/paths.js";
+import { runProgram } from "../io/programs.js";
+import { readInto } from "../io/read.js";
+import { safeEntryPath } from "../python/wheel-layout.js";
+import { Unbuildable } from "./unbuildable.js";
+
+/** Returns the archive's one top folder, or else `folder`. */
+export async function unpackSource(archive: string, folder: string): Promise<string> {
+  mkdirSync(folder, { recursive: true });
+  try {
+    await extract(archive, folder);
+  } catch (error) {
+    if (isSystemError(error) || !(error instanceof Error)) throw error;
+    throw new Unbuildable("NEEDS_BUILD", `cannot be unpacked: ${error.message}`);
+  }
+  const [first = "", ...others] = readdirSync(folder);
+  return others.length === 0 && kindOf(join(folder, first)) === "folder" ? join(folder, first) : folder;
+}
+
+async function extract(archive: string, folder: string): Promise<void> {
+  const start = Buffer.alloc(6);
+  const descriptor = openSync(archive, "r");
+  readInto(descriptor, start, 0);
+  closeSync(descriptor);
+  const magic = start.toString("latin1");
+  if (magic.startsWith("PK")) {
+    const files = readZipEntries(archive).map((entry) => ({
+      path: safeEntryPath(entry.name),
+      executable: entry.executable,
+      content: { kind: "spliced", entry } as const,
+    }));
+    return writeTree(files, folder);
+  }
+  if (magic.startsWith("BZh") || magic === "\xfd7zXZ\0") {
+    // Node has neither bzip2 nor xz, which only old releases use.
+    const { status, log } = await runProgram(["tar", "-xf", archive, "--no-same-owner", "-C", folder]);
+    if (status !== 0) throw new Error(log.trim() || "it needs the tar program, which was not found");
+    return;
+  }
+  // `strict` refuses an entry that would land outside the folder.
+  await (await import("tar")).extract({ file: archive, cwd: folder, strict: true, preserveOwner: false });
+}
+
+export function projectIn(top: string, subdirectory = ""): string {
+  const folder = join(top, subdirectory);
+  if (isWithin(top, folder) && ["pyproject.toml", "setup.py"].some((name) => kindOf(join(folder, name))))
+    return folder;
+  throw new Unbuildable(
+    "NEEDS_BUILD",
+    `has no pyproject.toml or setup.py${subdirectory && ` in ${subdirectory}`}`,
+  );
+}
