@@ -1,8 +1,7 @@
 """A wheel that an action builds, from an sdist or a repository."""
 
 load("@bazel_tools//tools/build_defs/cc:action_names.bzl", "ACTION_NAMES")
-load("@rules_cc//cc/common:cc_common.bzl", "cc_common")
-load("@rules_cc//cc/common:cc_info.bzl", "CcInfo")
+load("@rules_cc//cc:defs.bzl", "CcInfo", "cc_common")
 load(":engine.bzl", "ENGINE_ATTRS", "ENGINE_TOOLCHAINS", "run_engine")
 load(":wheel.bzl", "wheel_info")
 
