@@ -26,6 +26,18 @@ export default defineConfig(
       "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],
     },
   },
+  {
+    files: ["src/{plan,prune,config,lock,project}/*.ts"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector: "ImportSpecifier[imported.name=/^read(dir|File)Sync$/]",
+          message: "Read through io/, so that a later build notices a change. See io/observed.ts.",
+        },
+      ],
+    },
+  },
   FOLDERS.slice(1).map((folder, index) => ({
     files: [`src/${folder}/*.ts`],
     rules: {

@@ -5,6 +5,7 @@ import { availableParallelism, cpus } from "node:os";
 import { join } from "node:path";
 import { CLI, installTools, ROOT, TOOLS } from "../scripts/tools.js";
 import { benchBazel } from "./bazel.js";
+import { benchMany } from "./many.js";
 import { median, peakMemory, printTimes, run, timeInTurns } from "./measure.js";
 
 const ROUNDS = 30;
@@ -77,6 +78,7 @@ const targets = [
   [`${(uv / wheelpack).toFixed(1)} times faster than uv plus zip`, "at least 15", uv / wheelpack >= 15],
   [`${(wheelpack / floor).toFixed(2)} times the floor`, "at most 2.5", wheelpack / floor <= 2.5],
   [`${megabytes(memory)} of memory`, "under 150 MB", memory < 150e6],
+  ...benchMany(folder, options),
   ...benchBazel(folder, options),
 ];
 console.log();

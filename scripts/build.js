@@ -1,6 +1,7 @@
 // Compiles the library, and bundles the command line so that it starts from one file.
 import { spawnSync } from "node:child_process";
-import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { setFlagsFromString } from "node:v8";
@@ -13,6 +14,14 @@ const { version, bin } = JSON.parse(readFileSync("package.json", "utf8"));
 rmSync("dist", { recursive: true, force: true });
 const { status } = spawnSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
 if (status !== 0) process.exit(1);
+
+const engine = createHash("sha256").update(readFileSync("package-lock.json"));
+for (const path of readdirSync("src", { recursive: true }).sort())
+  if (path.endsWith(".ts")) engine.update(readFileSync(join("src", path)));
+const engineId = engine.digest("hex");
+const stamp = (file) =>
+  writeFileSync(file, readFileSync(file, "utf8").replace("ENGINE_ID_PLACEHOLDER", engineId));
+stamp("dist/lib/build/engine-id.js");
 
 const common = { bundle: true, platform: "node", target: "node20", format: "cjs", logLevel: "warning" };
 await build({ ...common, entryPoints: ["src/cli/launcher.ts"], outfile: bin.wheelpack });
@@ -27,11 +36,13 @@ await build({
   // Only a download or an sdist needs these, and reading them would slow every start.
   external: ["undici", "htmlparser2", "cli-progress", "tar"],
   supported: { "dynamic-import": false },
-  define: { WHEELPACK_VERSION: JSON.stringify(version) },
+  define: { WHEELPACK_VERSION: JSON.stringify(version), "import.meta.url": "bundleUrl" },
   minifyWhitespace: true,
-  banner: { js: "(function (require) {" },
+  banner: { js: "(function (require, bundleUrl) {" },
   footer: { js: "})" },
 });
+stamp(bundle);
+await build({ ...common, format: "esm", entryPoints: ["src/build/worker.ts"], outdir: dirname(bundle) });
 
 // V8 compiles a function on its first call, unless told otherwise, and caches only what it has compiled.
 setFlagsFromString("--no-lazy");

@@ -24,4 +24,14 @@ export type {
   PlannedLayer,
 } from "./manifest.js";
 export type { BuildOptions, CommonOptions, DownloadProgress, PlanOptions, VenvOptions } from "./options.js";
+export { affected, type Affected, type AffectedOptions } from "./upkeep/affected.js";
+export {
+  cacheDir,
+  pruneCache,
+  verifyCache,
+  type CacheOptions,
+  type PruneCacheOptions,
+  type PrunedCache,
+  type VerifiedCache,
+} from "./upkeep/cache.js";
 export { venv } from "./venv/venv.js";

@@ -5,7 +5,7 @@ import { formatDiagnostic } from "../cli/format.js";
 import { reportError } from "../cli/report.js";
 import { ParseError, redacted, WheelpackError, type Warning } from "../errors.js";
 import { fileSystemError } from "../io/file-system-error.js";
-import { isSystemError } from "../io/paths.js";
+import { isSystemError } from "../io/system-errors.js";
 
 /** `lines` are those after the request in its file. A result goes to stdout as JSON. */
 export type Command = (request: never, lines: readonly string[]) => unknown;

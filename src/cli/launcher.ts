@@ -3,10 +3,14 @@
 // With none, or with any that V8 rejects, the source is compiled as usual.
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { Script } from "node:vm";
 
 const filename = join(__dirname, "bundle.js");
 const bytecode = `${filename}.${process.version}-${process.arch}.bytecode`;
 const cachedData = existsSync(bytecode) ? readFileSync(bytecode) : undefined;
 const script = new Script(readFileSync(filename, "utf8"), { filename, cachedData });
-(script.runInThisContext() as (load: NodeJS.Require) => void)(require);
+(script.runInThisContext() as (load: NodeJS.Require, url: string) => void)(
+  require,
+  pathToFileURL(filename).href,
+);

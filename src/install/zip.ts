@@ -13,26 +13,41 @@ import { asWheelError } from "./wheel.js";
 
 export type ZipFacts = Pick<Built, "codeSha256" | "size" | "unzippedSize">;
 
+/** A file that needs no more compressing. */
+export interface ZipFile extends Omit<PlannedFile, "content"> {
+  readonly content:
+    Extract<Content, { kind: "spliced" }> | { readonly kind: "compressed"; readonly compressed: Compressed };
+}
+
+export interface Digested extends Compressed {
+  /** Of the bytes that were compressed. */
+  readonly sha256: string;
+}
+
 export async function writeZipAt(path: string, files: readonly PlannedFile[]): Promise<void> {
   const output = new AtomicFile(dirname(path));
   try {
-    await writeZip(files, output);
+    await writeZip(files, (bytes) => output.write(bytes));
     output.commit(path);
   } finally {
     output.discard();
   }
 }
 
-export async function writeZip(files: readonly PlannedFile[], output: AtomicFile): Promise<ZipFacts> {
+/** `sink` must be done with each chunk when it returns. */
+export async function writeZip(
+  files: readonly (PlannedFile | ZipFile)[],
+  sink: (chunk: Uint8Array) => void,
+): Promise<ZipFacts> {
   const hash = createHash("sha256");
   const zip = new ZipWriter((chunk) => {
     hash.update(chunk);
-    output.write(chunk);
+    sink(chunk);
   });
   const spliced = files.map(({ content }) => content).filter((content) => content.kind === "spliced");
   const reader = new EntryReader(spliced.map(({ entry }) => entry));
   let unzippedSize = 0;
-  let current: PlannedFile | undefined;
+  let current: PlannedFile | ZipFile | undefined;
   try {
     for (current of files) {
       const { path, executable, content } = current;
@@ -41,7 +56,7 @@ export async function writeZip(files: readonly PlannedFile[], output: AtomicFile
         reader.readNext(zip.write);
         unzippedSize += content.entry.size;
       } else {
-        const compressed = await compressContent(content);
+        const compressed = content.kind === "compressed" ? content.compressed : await compress(content);
         zip.begin(path, executable, compressed);
         zip.write(compressed.data);
         unzippedSize += compressed.size;
@@ -53,16 +68,17 @@ export async function writeZip(files: readonly PlannedFile[], output: AtomicFile
     reader.close();
   }
   zip.finish();
-  output.close();
   return { codeSha256: hash.digest("base64"), size: zip.size, unzippedSize };
 }
 
 /** Compressing is the one slow step, so it pauses after each chunk to let Ctrl-C and the caller's events through. */
-async function compressContent(content: Exclude<Content, { kind: "spliced" }>): Promise<Compressed> {
+export async function compress(content: Exclude<Content, { kind: "spliced" }>): Promise<Digested> {
+  const hash = createHash("sha256");
   const compressor = new Compressor();
   for (const chunk of content.kind === "disk" ? chunksOf(content.path) : [content.bytes]) {
     compressor.push(chunk);
+    hash.update(chunk);
     await setImmediate();
   }
-  return compressor.finish();
+  return { ...compressor.finish(), sha256: hash.digest("hex") };
 }

@@ -1,7 +1,8 @@
 import { randomBytes } from "node:crypto";
-import { closeSync, mkdirSync, openSync, renameSync, rmSync, writeSync } from "node:fs";
+import { closeSync, mkdirSync, openSync, renameSync, rmSync, statSync, writeSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { isSystemError } from "./paths.js";
+import { sealOf } from "./observed.js";
+import { isSystemError } from "./system-errors.js";
 
 const TEMPORARY_NAME = /^\.wheelpack-[0-9a-f]+\.tmp$/;
 
@@ -29,10 +30,14 @@ export class AtomicFile {
     unfinished.add(this);
   }
 
-  write(bytes: Uint8Array): void {
+  get descriptor(): number {
     if (this.#descriptor === undefined) throw new Error("write after close");
+    return this.#descriptor;
+  }
+
+  write(bytes: Uint8Array): void {
     try {
-      for (let done = 0; done < bytes.length;) done += writeSync(this.#descriptor, bytes, done);
+      for (let done = 0; done < bytes.length;) done += writeSync(this.descriptor, bytes, done);
     } catch (error) {
       // A failed write does not say where, and "no space left" needs to.
       if (isSystemError(error)) error.path = dirname(this.#path);
@@ -46,11 +51,15 @@ export class AtomicFile {
     if (descriptor !== undefined) closeSync(descriptor);
   }
 
-  commit(path: string): void {
+  /** Returns the file's seal, or "" if another writer has replaced it already. */
+  commit(path: string): string {
     this.close();
     mkdirSync(dirname(path), { recursive: true });
+    const { ino } = statSync(this.#path);
     renameSync(this.#path, path);
     this.#forget();
+    const stats = statSync(path, { throwIfNoEntry: false });
+    return stats?.ino === ino ? sealOf(stats) : "";
   }
 
   /** Does nothing after `commit`, so it suits a `finally` block. */

@@ -1,4 +1,5 @@
 import { WheelpackError } from "../errors.js";
+import { isSystemError } from "./system-errors.js";
 
 const MOVE_ELSEWHERE = "or choose another folder with --out or --cache-dir";
 const FILE_SYSTEM_CURES: Partial<Record<string, string>> = {
@@ -19,4 +20,12 @@ export function fileSystemError(error: NodeJS.ErrnoException & { dest?: string }
     hint: FILE_SYSTEM_CURES[error.code ?? ""] ?? "check that path, and run again",
     file: error.dest ?? error.path,
   });
+}
+
+export async function withFileSystemErrors<T>(work: () => T | Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    throw isSystemError(error) ? fileSystemError(error) : error;
+  }
 }

@@ -1,14 +1,7 @@
 import { statSync } from "node:fs";
 import { dirname, isAbsolute, join, relative, sep } from "node:path";
-
-export function isSystemError(error: unknown): error is NodeJS.ErrnoException {
-  return error instanceof Error && "syscall" in error;
-}
-
-/** Whether an error says that nothing is at the path. */
-export function isMissing(error: unknown): boolean {
-  return isSystemError(error) && (error.code === "ENOENT" || error.code === "ENOTDIR");
-}
+import { observe } from "./observed.js";
+import { isMissing, isSystemError } from "./system-errors.js";
 
 /** What is at `path`, with links followed. */
 export function kindOf(path: string): "file" | "folder" | undefined {
@@ -16,8 +9,11 @@ export function kindOf(path: string): "file" | "folder" | undefined {
   if (path.includes("\0")) return undefined;
   try {
     const stats = statSync(path, { throwIfNoEntry: false });
-    return stats && (stats.isDirectory() ? "folder" : "file");
+    const kind = stats && (stats.isDirectory() ? "folder" : "file");
+    observe("kind", path, kind ?? "absent");
+    return kind;
   } catch (error) {
+    observe("kind", path);
     if (isMissing(error) || (isSystemError(error) && error.code === "ELOOP")) return undefined;
     throw error;
   }

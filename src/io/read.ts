@@ -1,5 +1,5 @@
 import { closeSync, openSync, readFileSync, readSync } from "node:fs";
-import { isMissing } from "./paths.js";
+import { isMissing } from "./system-errors.js";
 
 /** Small enough to stay in the CPU's cache between the read and the hash. */
 const chunk = Buffer.allocUnsafeSlow(256 * 1024);

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { WheelpackError } from "../errors.js";
+import { observeFile } from "./observed.js";
 
 function encodingOf(bytes: Buffer): string {
   const mark = bytes.length >= 2 ? bytes.readUInt16BE(0) : 0;
@@ -8,6 +9,7 @@ function encodingOf(bytes: Buffer): string {
 
 /** Reads a file that people edit: UTF-8, or UTF-16 with its mark as PowerShell writes, with any line ends. */
 export function readText(file: string): string {
+  observeFile(file);
   const bytes = readFileSync(file);
   const encoding = encodingOf(bytes);
   const text = new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, "\n");

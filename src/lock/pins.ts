@@ -1,4 +1,5 @@
 // What the locks that list packages, and do not record their project, have in common.
+import { observeOutsideWorld } from "../io/observed.js";
 import type { Project } from "../project/project.js";
 import { evaluateMarker, type MarkerEnvironment } from "../python/marker.js";
 import { describeRequirement, type Requirement } from "../python/requirement.js";
@@ -27,7 +28,10 @@ const VARIABLE = /\$\{([A-Z0-9_]+)\}/g;
 
 /** Fills in `${VARIABLES}` as pip does: one that is not set stays as it is. */
 export function withVariables(text: string): string {
-  return text.replace(VARIABLE, (whole, name: string) => process.env[name] ?? whole);
+  return text.replace(VARIABLE, (whole, name: string) => {
+    observeOutsideWorld();
+    return process.env[name] ?? whole;
+  });
 }
 
 export function variablesIn(text: string): string[] {

@@ -5,8 +5,8 @@ import * as v from "valibot";
 import { parsePattern } from "../config/patterns.js";
 import { writeTree } from "../install/tree.js";
 import type { Wheel } from "../install/wheel.js";
+import { observeOutsideWorld, sha256OfFile } from "../io/observed.js";
 import { withScratch } from "../io/programs.js";
-import { chunksOf } from "../io/read.js";
 import type { LockedFile, LockedPackage, Source } from "../lock/graph.js";
 import { addressKey } from "../lock/locations.js";
 import { versionVariables } from "../sdist/build.js";
@@ -16,7 +16,9 @@ import { sourcesForBuilding } from "../sdist/supply.js";
 import { projectIn, unpackSource } from "../sdist/unpack.js";
 import type { Request } from "../store/fetcher.js";
 import type { PackageScope } from "./scope.js";
+import type { Session } from "./session.js";
 import { walkSource } from "./source-walk.js";
+import type { FirstPartyFile } from "./types.js";
 
 /** Builds take turns, so that a pure result is in the store for the next target, and a compiler has the machine. */
 export function builtWheel(
@@ -74,6 +76,7 @@ async function repositoryTree(
 ): Promise<SourceTree> {
   const { store, offline } = session.fetcher;
   // A branch or a tag may have moved, which only the repository knows.
+  if (!isCommit(revision)) observeOutsideWorld();
   const key = ["commit", addressKey(url), revision];
   let commit = isCommit(revision) ? revision : offline ? store.readNote(key, v.string()) : undefined;
   if (commit === undefined) {
@@ -89,17 +92,18 @@ async function repositoryTree(
   };
 }
 
+/** What a folder's wheel is built from. An earlier build in place may have left files for this machine. */
+export function folderFiles({ ownPaths }: Session, path: string): FirstPartyFile[] {
+  const leftOver = ["build/", "target/", "**/*.cpython-*.so", "**/*.abi3.so", "**/*.pyd"].map(parsePattern);
+  return walkSource(path, "", { exclude: leftOver, keep: [], ownPaths });
+}
+
 /** It is built in a copy, so that nothing is written among the user's files. */
 function folderTree({ session }: PackageScope, path: string): SourceTree {
-  // What an earlier build in place left behind may be for this machine.
-  const leftOver = ["build/", "target/", "**/*.cpython-*.so", "**/*.abi3.so", "**/*.pyd"].map(parsePattern);
-  const files = walkSource(path, "", { exclude: leftOver, keep: [], ownPaths: session.ownPaths });
+  const files = folderFiles(session, path);
   const hash = createHash("sha256");
-  for (const file of files) {
-    const own = createHash("sha256");
-    for (const chunk of chunksOf(file.content.path)) own.update(chunk);
-    hash.update(JSON.stringify([file.path, file.executable, own.digest("hex")]));
-  }
+  for (const { path, executable, content } of files)
+    hash.update(JSON.stringify([path, executable, sha256OfFile(content.path)]));
   return {
     identity: `folder ${hash.digest("hex")}`,
     copyInto: async (folder) => {

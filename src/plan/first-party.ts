@@ -1,9 +1,9 @@
 // A function's own files, from `sources` and `files`.
-import { readdirSync } from "node:fs";
 import { basename, dirname, join, posix } from "node:path";
 import { patternsKey } from "../config/patterns.js";
 import type { ArtifactSettings } from "../config/settings.js";
 import { WheelpackError } from "../errors.js";
+import { listFolder } from "../io/observed.js";
 import { isFile, isWithin, kindOf, showPath } from "../io/paths.js";
 import { haveSameBytes } from "../io/read.js";
 import { isHandlerModule, type Handler } from "../lambda/handler.js";
@@ -17,7 +17,7 @@ export function holdsHandler(root: string, handler: Handler): boolean {
   return [parent, handler.modulePath].some(
     (folder) =>
       kindOf(join(root, folder)) === "folder" &&
-      readdirSync(join(root, folder)).some((name) => isHandlerModule(handler, posix.join(folder, name))),
+      listFolder(join(root, folder)).some((name) => isHandlerModule(handler, posix.join(folder, name))),
   );
 }
 

@@ -1,5 +1,6 @@
 // What nobody ships. These apply to first-party files only, and `keep` brings any of them back.
 import { join } from "node:path";
+import { observeFile } from "../io/observed.js";
 import { MANIFEST_NAME, readManifest, type Built } from "../manifest.js";
 import { CACHE_TAG } from "../store/store.js";
 
@@ -35,6 +36,7 @@ export function marksIgnoredFolder(name: string): boolean {
 
 /** What an earlier build wrote into a folder, perhaps under another `--out`. */
 export function earlierOutputs(folder: string, names: readonly string[]): string[] {
+  if (names.includes(MANIFEST_NAME)) observeFile(join(folder, MANIFEST_NAME));
   const manifest = names.includes(MANIFEST_NAME) ? readManifest(join(folder, MANIFEST_NAME)) : undefined;
   return manifest
     ? [

@@ -2,6 +2,7 @@
 import { dirname } from "node:path";
 import { allOrProblems, WheelpackError } from "../errors.js";
 import type { Wheel } from "../install/wheel.js";
+import { observeOutsideWorld } from "../io/observed.js";
 import { showPath } from "../io/paths.js";
 import { closureOf, type Closure } from "../lock/closure.js";
 import type { Dependencies, LockedFile, LockedPackage, Root } from "../lock/graph.js";
@@ -96,8 +97,10 @@ export async function wheelIfAny(scope: PackageScope, locked: LockedPackage): Pr
   const sdist = sdistAmong(files, locked);
   if (scope.settings.onlyBinary || (files.length > 0 && !sdist)) return undefined;
   return wheelOf(scope, { locked, chain: [], file: sdist, fromSource: true }).catch((error: unknown) => {
-    if (error instanceof WheelpackError) return undefined;
-    throw error;
+    if (!(error instanceof WheelpackError)) throw error;
+    // It may build next time.
+    observeOutsideWorld();
+    return undefined;
   });
 }
 

@@ -37,7 +37,7 @@ export interface FunctionPlan extends ArtifactPlan {
 export type Depth = "outline" | "whole";
 
 export class Planner {
-  readonly #layers = new Map<ArtifactSettings, Promise<ArtifactPlan>>();
+  readonly #plans = new Map<ArtifactSettings, Promise<ArtifactPlan>>();
 
   constructor(
     private readonly session: Session,
@@ -53,8 +53,15 @@ export class Planner {
     return { functions: await Promise.all(functions), layers: await Promise.all(layers) };
   }
 
+  one(settings: ArtifactSettings): Promise<ArtifactPlan> {
+    const isFunction = (each: ArtifactSettings): each is FunctionSettings => !!each.handler;
+    return isFunction(settings)
+      ? getOrCreate(this.#plans, settings, () => this.#function(settings))
+      : this.#layer(settings);
+  }
+
   #layer(settings: ArtifactSettings): Promise<ArtifactPlan> {
-    return getOrCreate(this.#layers, settings, async () => {
+    return getOrCreate(this.#plans, settings, async () => {
       const scope = scopeOf(settings, this.session);
       const { packages, files } = await this.#contents(scope, [], undefined);
       if (packages.length + files.length === 0) {

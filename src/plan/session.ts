@@ -1,22 +1,23 @@
 // What the functions of one run share, so that each file is read, fetched and checked once.
-import { realpathSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { loadSettings, type ArtifactSettings, type Settings } from "../config/settings.js";
 import { redacted, type Warn, type Warning } from "../errors.js";
 import { Wheel } from "../install/wheel.js";
-import { fileSystemError } from "../io/file-system-error.js";
-import { isSystemError, kindOf } from "../io/paths.js";
+import { withFileSystemErrors } from "../io/file-system-error.js";
 import type { LockedFile } from "../lock/graph.js";
 import { Repository } from "../lock/repository.js";
 import { zipNameOf } from "../manifest.js";
 import type { CommonOptions } from "../options.js";
 import { Fetcher, type Request } from "../store/fetcher.js";
 import { Indexes } from "../store/indexes.js";
-import { defaultStoreFolder, Store } from "../store/store.js";
+import { Store, storeFolderOf } from "../store/store.js";
 import { getOrCreate } from "../util/collections.js";
 
 export class Session {
   readonly warn: Warn;
+  /** Those given so far. */
+  readonly warnings: Warning[] = [];
   readonly onBuild: NonNullable<CommonOptions["onBuild"]>;
   readonly repository: Repository;
   readonly settings: Settings;
@@ -28,18 +29,17 @@ export class Session {
 
   constructor(options: CommonOptions) {
     const cwd = resolve(options.cwd ?? ".");
-    this.warn = once(options.onWarning ?? emitWarning);
+    this.warn = once((warning) => {
+      this.warnings.push(warning);
+      (options.onWarning ?? emitWarning)(warning);
+    });
     this.onBuild = options.onBuild ?? (() => undefined);
     this.repository = new Repository(this.warn);
     this.settings = loadSettings(cwd, options, this.repository, this.warn);
 
     const defaultOut = join(this.settings.folder, "dist");
     this.outFolder = resolve(cwd, options.out ?? defaultOut);
-    const store = new Store(
-      options.cacheDir === undefined
-        ? resolve(process.env.WHEELPACK_CACHE_DIR || defaultStoreFolder())
-        : resolve(cwd, options.cacheDir),
-    );
+    const store = new Store(storeFolderOf(options));
     this.fetcher = new Fetcher(store, options.offline ?? false, options.onProgress ?? (() => undefined));
     const { functions, layers } = this.settings;
     const names = [
@@ -48,7 +48,9 @@ export class Session {
     ];
     const zips = names.map((name) => join(this.outFolder, name));
     this.ownPaths = new Set(
-      [defaultOut, this.outFolder, store.folder, ...zips].filter(kindOf).map((path) => realpathSync(path)),
+      [defaultOut, this.outFolder, store.folder, ...zips]
+        .filter(existsSync)
+        .map((path) => realpathSync(path)),
     );
   }
 
@@ -73,26 +75,23 @@ export class Session {
   }
 }
 
-export async function withSession<T>(
-  options: CommonOptions,
-  work: (session: Session) => Promise<T>,
-): Promise<T> {
-  let session: Session | undefined;
-  try {
-    session = new Session(options);
-    return await work(session);
-  } catch (error) {
-    throw isSystemError(error) ? fileSystemError(error) : error;
-  } finally {
-    await session?.fetcher.close();
-  }
+export function withSession<T>(options: CommonOptions, work: (session: Session) => Promise<T>): Promise<T> {
+  return withFileSystemErrors(async () => {
+    const session = new Session(options);
+    try {
+      return await work(session);
+    } finally {
+      await session.fetcher.close();
+    }
+  });
 }
 
 function once(warn: Warn): Warn {
   const seen = new Set<string>();
   return (warning) => {
-    const key = JSON.stringify(warning);
-    if (!seen.has(key)) warn(redacted(warning));
+    const shown = redacted(warning);
+    const key = JSON.stringify(shown);
+    if (!seen.has(key)) warn(shown);
     seen.add(key);
   };
 }

@@ -1,19 +1,12 @@
 // Lists the files under one first-party path, following symbolic links.
-import {
-  accessSync,
-  constants,
-  lstatSync,
-  readdirSync,
-  readlinkSync,
-  realpathSync,
-  statSync,
-  type Stats,
-} from "node:fs";
+import { accessSync, constants, lstatSync, readlinkSync, realpathSync, statSync, type Stats } from "node:fs";
 import { join } from "node:path";
 import { maySelectWithin, selects, type Pattern } from "../config/patterns.js";
 import { WheelpackError } from "../errors.js";
 import { isTemporaryName } from "../io/atomic-file.js";
-import { isSystemError, isWithin } from "../io/paths.js";
+import { listFolder, observe, observeFile } from "../io/observed.js";
+import { isWithin } from "../io/paths.js";
+import { isSystemError } from "../io/system-errors.js";
 import { earlierOutputs, isIgnoredName, marksIgnoredFolder } from "./ignores.js";
 import type { FirstPartyFile } from "./types.js";
 
@@ -43,6 +36,7 @@ export function walkSource(onDisk: string, inZip: string, rules: WalkRules): Fir
 
   /** A fault does not matter where nothing would be shipped anyway, be it a file or a folder. */
   function refuse(place: Place, message: string, cure: string): void {
+    observe("seal", place.onDisk);
     const asFileOrFolder = [place.inZip, `${place.inZip}/_`];
     if (!asFileOrFolder.some((path) => isKept(place, path))) return;
     if (asFileOrFolder.some((path) => selects(rules.exclude, path))) return;
@@ -79,7 +73,8 @@ export function walkSource(onDisk: string, inZip: string, rules: WalkRules): Fir
     }
     if (!stats.isFile())
       return refuse(place, "this is a socket, pipe or device, which a zip cannot hold", "remove it");
-    if (!isKept(place) || selects(rules.exclude, place.inZip)) return;
+    if (!isKept(place) || selects(rules.exclude, place.inZip)) return observe("kind", place.onDisk, "file");
+    observeFile(place.onDisk, stats);
     // Only the owner's bit is read, since a umask may clear the others.
     files.push({
       path: place.inZip,
@@ -95,7 +90,7 @@ export function walkSource(onDisk: string, inZip: string, rules: WalkRules): Fir
       const message = `this symbolic link makes a loop: it leads to ${real}, which holds the link`;
       return refuse(place, message, "remove the link");
     }
-    const names = readdirSync(place.onDisk).sort();
+    const names = listFolder(place.onDisk);
     const inherited = place.keep ?? (!isRoot && names.some(marksIgnoredFolder) ? rules.keep : undefined);
     const outputs = earlierOutputs(place.onDisk, names);
     for (const name of names) {

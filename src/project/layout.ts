@@ -1,6 +1,6 @@
 // Which of a project's files its wheel would hold, from its build backend's settings or the usual layouts.
-import { readdirSync } from "node:fs";
 import { basename, join, posix } from "node:path";
+import { listFolder } from "../io/observed.js";
 import { isFile, kindOf } from "../io/paths.js";
 import { readText } from "../io/text.js";
 import { dig, isRecord, unique } from "../util/collections.js";
@@ -69,7 +69,7 @@ export function importableIn(folder: string, name: string, pyproject: unknown): 
     isRecord(dig(setuptools, "package-dir")) ? (dig(setuptools, "package-dir") as object) : {},
   );
   const inRoot = (each: string): string[] =>
-    kindOf(join(folder, each)) === "folder" ? readdirSync(join(folder, each)).sort() : [];
+    kindOf(join(folder, each)) === "folder" ? listFolder(join(folder, each)).sort() : [];
   const includes = textsIn(dig(setuptools, "packages", "find", "include")).flatMap((pattern) =>
     /^\w+\*$/.test(pattern)
       ? inRoot(root).filter((each) => /^\w+$/.test(each) && each.startsWith(stem(pattern)))

@@ -1,5 +1,6 @@
 // Brings the files of locked packages into the store. The network's code is loaded only on a miss.
 import * as v from "valibot";
+import { observeOutsideWorld } from "../io/observed.js";
 import { describePackage, type Hash, type LockedFile, type Release } from "../lock/graph.js";
 import { algorithmOf } from "../lock/hash.js";
 import { addressKey } from "../lock/locations.js";
@@ -65,6 +66,7 @@ export class Fetcher {
       accepted.length > 0
         ? ""
         : ((file.url && addressKey(file.url)) ?? file.listedBy ?? (await indexes.identityFor(locked)));
+    if (accepted.length === 0) observeOutsideWorld();
     const key = ["file", file.filename, accepted, origin];
     return getOrCreate(this.#fetched, JSON.stringify(key), async () => {
       const lockedSha256 = accepted.length === 1 ? /^sha256:(.*)/.exec(accepted[0] ?? "")?.[1] : undefined;

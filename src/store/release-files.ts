@@ -1,6 +1,7 @@
 // Which files a pinned release has, for locks that name none.
 import * as v from "valibot";
 import type { Warn } from "../errors.js";
+import { observeOutsideWorld } from "../io/observed.js";
 import { describePackage, type LockedFile } from "../lock/graph.js";
 import { bestWheel, isFileOf, type TagRanks } from "../python/distribution-file.js";
 import { contradicts, type Fetcher, type Request } from "./fetcher.js";
@@ -39,6 +40,7 @@ export async function releaseFiles(
     return noted;
 
   const identity = await indexes.identityFor(locked);
+  if (accepted.length === 0 || includesLocal(identity)) observeOutsideWorld();
   if (note && !includesLocal(identity)) {
     if (note.indexes === identity && (fetcher.offline || bestWheel(noted, tags))) return noted;
     if (fetcher.offline) {

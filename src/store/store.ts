@@ -1,21 +1,20 @@
 // The store on disk. Each folder's name carries its format version; a new format gets a new folder.
 import { createHash } from "node:crypto";
-import { mkdirSync, readdirSync, statSync } from "node:fs";
+import { mkdirSync, readdirSync, statSync, utimesSync } from "node:fs";
 import { homedir } from "node:os";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import * as v from "valibot";
 import { AtomicFile, writeAtomically } from "../io/atomic-file.js";
-import { isSystemError } from "../io/paths.js";
-import { chunksOf, readJsonIfSound } from "../io/read.js";
+import { COARSEST_TIMESTAMP_MS, observe, sealOf, sha256OfFile } from "../io/observed.js";
+import { isSystemError } from "../io/system-errors.js";
+import { readJsonIfSound } from "../io/read.js";
 import type { Hash } from "../lock/graph.js";
+import type { CommonOptions } from "../options.js";
 import { Digester, type Digest } from "./digest.js";
 
-const FILES = "files-v1";
-const NOTES = "notes-v1";
-const SEALS = "seals-v1";
+export const FOLDERS = { files: "files-v1", notes: "notes-v1", seals: "seals-v1" } as const;
 
-/** A second write within one tick of the file system's clock leaves no trace, so a younger file gets no seal. */
-const COARSEST_TIMESTAMP_MS = 2000;
+export const DAY_MS = 24 * 60 * 60 * 1000;
 
 /** https://bford.info/cachedir/: backup tools skip a tagged folder, and so does the walk over sources. */
 export const CACHE_TAG = {
@@ -23,7 +22,13 @@ export const CACHE_TAG = {
   signature: "Signature: 8a477f597d28d172789f06886806bc55",
 } as const;
 
-export function defaultStoreFolder(): string {
+export function storeFolderOf({ cwd = ".", cacheDir }: Pick<CommonOptions, "cwd" | "cacheDir">): string {
+  return cacheDir === undefined
+    ? resolve(process.env.WHEELPACK_CACHE_DIR || defaultStoreFolder())
+    : resolve(cwd, cacheDir);
+}
+
+function defaultStoreFolder(): string {
   const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
   if (XDG_CACHE_HOME) return join(XDG_CACHE_HOME, "wheelpack");
   if (process.platform === "win32" && LOCALAPPDATA) return join(LOCALAPPDATA, "wheelpack", "cache");
@@ -34,31 +39,48 @@ function sha256Of(text: string): string {
   return createHash("sha256").update(text).digest("hex");
 }
 
+/** `undefined` for a note that is absent or damaged. */
+export function noteAt(path: string): { note: unknown } | undefined {
+  const json = readJsonIfSound(path);
+  const isWhole = v.is(v.object({ note: v.unknown(), sha256: v.string() }), json);
+  return isWhole && json.sha256 === sha256Of(JSON.stringify([json.note])) ? json : undefined;
+}
+
+/** `cache prune` goes by these dates. */
+function markAsUsed(path: string): void {
+  const now = new Date();
+  try {
+    if (now.getTime() - statSync(path).mtimeMs > DAY_MS / 2) utimesSync(path, now, now);
+  } catch (error) {
+    if (!isSystemError(error)) throw error;
+  }
+}
+
 export class Store {
   #prepared = false;
 
   constructor(readonly folder: string) {}
 
   pathOf(sha256: string): string {
-    return join(this.folder, FILES, sha256.slice(0, 2), sha256);
+    return join(this.folder, FOLDERS.files, sha256.slice(0, 2), sha256);
   }
 
   /**
    * Whether the stored file has the hash that names it. A file that passed is not read again while its seal
-   * holds. No program can set a file's change time, so any write, copy or restore breaks the seal.
+   * holds.
    */
   check(sha256: string): "sound" | "damaged" | "absent" {
     const path = this.pathOf(sha256);
     const checkedAt = Date.now();
     const stats = statSync(path, { throwIfNoEntry: false });
     if (!stats?.isFile()) return "absent";
-    const seal = [stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join(" ");
-    const sealPath = join(this.folder, SEALS, sha256);
+    const seal = sealOf(stats);
+    observe("seal", path, seal);
+    const sealPath = join(this.folder, FOLDERS.seals, sha256);
+    markAsUsed(sealPath);
     if (readJsonIfSound(sealPath) === seal) return "sound";
 
-    const hash = createHash("sha256");
-    for (const chunk of chunksOf(path)) hash.update(chunk);
-    if (hash.digest("hex") !== sha256) return "damaged";
+    if (sha256OfFile(path) !== sha256) return "damaged";
     try {
       if (checkedAt - stats.ctimeMs > COARSEST_TIMESTAMP_MS) writeAtomically(sealPath, JSON.stringify(seal));
     } catch (error) {
@@ -71,7 +93,7 @@ export class Store {
   /** Keeps the stream only if its hash is accepted. Racing writers rename equal bytes to one name. */
   async add(chunks: AsyncIterable<Uint8Array>, accepted: readonly Hash[]): Promise<Digest> {
     this.#prepare();
-    const file = new AtomicFile(join(this.folder, FILES));
+    const file = new AtomicFile(join(this.folder, FOLDERS.files));
     try {
       const digester = new Digester(accepted);
       for await (const chunk of chunks) {
@@ -79,22 +101,21 @@ export class Store {
         file.write(chunk);
       }
       const digest = digester.finish();
-      if (digest.accepted) file.commit(this.pathOf(digest.sha256));
+      if (!digest.accepted) return digest;
+      file.commit(this.pathOf(digest.sha256));
+      observe("seal", this.pathOf(digest.sha256));
       return digest;
     } finally {
       file.discard();
     }
   }
 
-  /** Notes remember what an index said. One that is absent or damaged is simply learnt again. */
+  /** Notes remember what an index said or a build made. One that is absent or damaged is simply learnt again. */
   readNote<Note>(key: readonly unknown[], schema: v.GenericSchema<unknown, Note>): Note | undefined {
-    const result = v.safeParse(
-      v.object({ note: v.unknown(), sha256: v.string() }),
-      readJsonIfSound(this.#notePath(key)),
-    );
-    if (!result.success || result.output.sha256 !== sha256Of(JSON.stringify([result.output.note])))
-      return undefined;
-    const note = v.safeParse(schema, result.output.note);
+    const stored = noteAt(this.#notePath(key));
+    if (!stored) return undefined;
+    markAsUsed(this.#notePath(key));
+    const note = v.safeParse(schema, stored.note);
     return note.success ? note.output : undefined;
   }
 
@@ -104,7 +125,7 @@ export class Store {
   }
 
   #notePath(key: readonly unknown[]): string {
-    return join(this.folder, NOTES, `${sha256Of(JSON.stringify(key))}.json`);
+    return join(this.folder, FOLDERS.notes, `${sha256Of(JSON.stringify(key))}.json`);
   }
 
   #prepare(): void {

@@ -1,0 +1,58 @@
+// What the store remembers of the last build into an output folder. It only ever saves work.
+import * as v from "valibot";
+import type { Warning } from "../errors.js";
+import type { ZipFacts } from "../install/zip.js";
+import { stateOf, type Observation } from "../io/observed.js";
+import { isSystemError } from "../io/system-errors.js";
+import type { Manifest } from "../manifest.js";
+import type { BuildOptions } from "../options.js";
+import type { Session } from "../plan/session.js";
+import { ENGINE_ID } from "./engine-id.js";
+
+export interface RecordedZip {
+  /** Of the files that went into it. */
+  readonly fingerprint: string;
+  readonly seal: string;
+  readonly facts: ZipFacts;
+}
+
+export interface BuildRecord {
+  /** By file name. */
+  readonly zips: Readonly<Record<string, RecordedZip>>;
+  /** Absent when the build depended on more than files. */
+  readonly whole?: {
+    readonly request: string;
+    readonly observations: readonly Observation[];
+    readonly warnings: readonly Warning[];
+    readonly manifest: Manifest;
+  };
+}
+
+function keyOf({ outFolder }: Session): unknown[] {
+  return ["build", ENGINE_ID, outFolder];
+}
+
+export function readRecord(session: Session): BuildRecord {
+  // A note has a checksum, and only this very code writes under this key.
+  return session.fetcher.store.readNote(keyOf(session), v.custom<BuildRecord>(Boolean)) ?? { zips: {} };
+}
+
+export function writeRecord(session: Session, record: BuildRecord): void {
+  try {
+    session.fetcher.store.writeNote(keyOf(session), record);
+  } catch (error) {
+    // A read-only store works too, only slower.
+    if (!isSystemError(error)) throw error;
+  }
+}
+
+/** Messages show paths from the working folder. An index's address may hold a password, and no hashed file depends on it. */
+export function describeRequest(options: BuildOptions): string {
+  return JSON.stringify([process.cwd(), { ...options, indexUrl: undefined }]);
+}
+
+/** The earlier build, if it was asked for the same and all that it read and wrote is as it was. */
+export function unchangedBuild({ whole }: BuildRecord, request: string): BuildRecord["whole"] {
+  const holds = ([aspect, path, state]: Observation): boolean => stateOf(aspect, path) === state;
+  return whole?.request === request && whole.observations.every(holds) ? whole : undefined;
+}
