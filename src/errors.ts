@@ -48,6 +48,8 @@ export type WarningCode =
   | "UNUSED_PROJECT"
   | "UNKNOWN_PROVIDED"
   | "OTHER_INDEX"
+  | "IGNORED_OPTION"
+  | "LOCK_SKIPPED"
   | "NEEDS_BUILD"
   | "WHEEL_OVERLAP"
   | "SHARED_PACKAGE"

@@ -1,12 +1,7 @@
 // Results and messages as text for people.
 import type { BuiltLayer, Diagnostic, Environment, LayerReport, Plan, PlannedLayer } from "../index.js";
 import { showPath } from "../io/paths.js";
-import { count } from "../util/wording.js";
-
-export function formatBytes(bytes: number): string {
-  if (bytes < 1000) return `${bytes} B`;
-  return bytes < 999_950 ? `${(bytes / 1e3).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
-}
+import { count, formatBytes } from "../util/wording.js";
 
 export function formatDiagnostic(
   severity: "error" | "warning",

@@ -1,8 +1,8 @@
 // Everything that goes to stderr while a command runs: warnings, and the progress of downloads.
 import type { SingleBar } from "cli-progress";
 import type { CommonOptions, DownloadProgress, Warning } from "../index.js";
-import { count } from "../util/wording.js";
-import { formatBytes, formatDiagnostic } from "./format.js";
+import { count, formatBytes } from "../util/wording.js";
+import { formatDiagnostic } from "./format.js";
 
 export class Status {
   #progress?: DownloadProgress;

@@ -29,10 +29,7 @@ export class Session {
 
   constructor(options: CommonOptions) {
     const cwd = resolve(options.cwd ?? ".");
-    this.warn = once((warning) => {
-      this.warnings.push(warning);
-      (options.onWarning ?? emitWarning)(warning);
-    });
+    this.warn = warnerFor(options, this.warnings);
     this.onBuild = options.onBuild ?? (() => undefined);
     this.repository = new Repository(this.warn);
     this.settings = loadSettings(cwd, options, this.repository, this.warn);
@@ -86,13 +83,16 @@ export function withSession<T>(options: CommonOptions, work: (session: Session) 
   });
 }
 
-function once(warn: Warn): Warn {
+/** Reports each distinct warning once, and adds it to `given`. */
+export function warnerFor({ onWarning: warn = emitWarning }: CommonOptions, given: Warning[] = []): Warn {
   const seen = new Set<string>();
   return (warning) => {
     const shown = redacted(warning);
     const key = JSON.stringify(shown);
-    if (!seen.has(key)) warn(shown);
+    if (seen.has(key)) return;
     seen.add(key);
+    given.push(shown);
+    warn(shown);
   };
 }
 

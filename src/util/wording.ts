@@ -23,3 +23,9 @@ export function didYouMean(typed: string, choices: readonly string[]): string {
 export function withoutCredentials(text: string): string {
   return text.replace(/:\/\/(?:[^\s/:]*:\S*|[^\s/]*)@/g, "://");
 }
+
+/** The treemap page gets this function's source text, so it may use nothing from outside itself. */
+export function formatBytes(bytes: number): string {
+  if (bytes < 1000) return `${bytes} B`;
+  return bytes < 999_950 ? `${(bytes / 1e3).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
+}
