@@ -1,0 +1,58 @@
+import { resolve } from "node:path";
+import { WheelpackError } from "../errors.js";
+import { writeAtomically } from "../io/atomic-file.js";
+import { kindOf } from "../io/paths.js";
+import { compareText, groupBy } from "../util/collections.js";
+import { withArtifact } from "./artifact.js";
+import { measure, type MeasuredFile, type MeasuredZip } from "./measure.js";
+import { treemapPage } from "./treemap-page.js";
+import type { SizeOptions, SizeReport, Sizes, ZipSize } from "./types.js";
+
+/** For a function and its layers together: https://docs.aws.amazon.com/lambda/latest/dg/gettingstarted-limits.html */
+const UNZIPPED_LIMIT = 262_144_000;
+
+export async function size(options: SizeOptions): Promise<SizeReport> {
+  const page = options.html === undefined ? undefined : resolve(options.cwd ?? ".", options.html);
+  return withArtifact(options, async (artifact) => {
+    if (page !== undefined && kindOf(page) === "folder") {
+      const hint = "give --html a file's name, such as size.html";
+      throw new WheelpackError({ code: "FILE_SYSTEM", message: "this is a folder", hint, file: page });
+    }
+    const own = await measure(artifact.own);
+    const layers = await Promise.all(artifact.layers.map(measure));
+    const all = [own, ...layers];
+    const report: SizeReport = {
+      version: 1,
+      ...sizeOfZip(own),
+      layers: layers.map(sizeOfZip),
+      total: { ...sizeOfFiles(all.flatMap(({ files }) => files)), size: sum(all.map((each) => each.size)) },
+      unzippedLimit: UNZIPPED_LIMIT,
+    };
+    if (page !== undefined) writeAtomically(page, treemapPage(report, own, layers));
+    return report;
+  });
+}
+
+function sum(amounts: readonly number[]): number {
+  return amounts.reduce((total, each) => total + each, 0);
+}
+
+function sizeOfFiles(files: readonly MeasuredFile[]): Sizes {
+  return {
+    size: sum(files.map((file) => file.size)),
+    unzippedSize: sum(files.map((file) => file.unzippedSize)),
+    fileCount: files.length,
+  };
+}
+
+function sizeOfZip({ zip: { plan }, files, size }: MeasuredZip): ZipSize {
+  const parts = Array.from(
+    groupBy(files, (file) => file.package),
+    ([name, group]) => ({
+      package: name ?? null,
+      version: plan.packages.find(({ locked }) => locked.name === name)?.locked.version ?? null,
+      ...sizeOfFiles(group),
+    }),
+  ).sort((a, b) => b.unzippedSize - a.unzippedSize || compareText(a.package ?? "", b.package ?? ""));
+  return { name: plan.name, ...sizeOfFiles(files), size, parts };
+}
