@@ -1,0 +1,86 @@
+// From which folder a handler's module is meant to be imported, judged by the layout and by its own imports.
+import { basename, dirname, join } from "node:path";
+import { isFile, isWithin, kindOf } from "../io/paths.js";
+import { scanImports } from "../python/imports.js";
+import { unique } from "../util/collections.js";
+import { pythonFilesIn, readSource } from "./python-files.js";
+
+export interface Territory {
+  /** The configuration's folder. Nothing above it is looked at. */
+  readonly top: string;
+  /** The nearest folder with a project or a lock, or else `top`. */
+  readonly project: string;
+  /** Whether the standard library or a locked package has this top-level name. */
+  readonly isExternal: (name: string) => boolean;
+}
+
+/** `folder` and its parents, nearest first, as far as `top`. */
+export function foldersBetween(folder: string, top: string): string[] {
+  return folder === top || !isWithin(top, folder)
+    ? [folder]
+    : [folder, ...foldersBetween(dirname(folder), top)];
+}
+
+export function importRootOf(file: string, territory: Territory): string {
+  const { top, project } = territory;
+  const folder = dirname(file);
+  const above = foldersBetween(folder, top);
+  const { names, levels } = importsOf(file, territory);
+
+  // It imports the package that it is in.
+  const own = above
+    .slice(0, -1)
+    .find((each) => names.includes(basename(each)) && !moduleAt(folder, basename(each)));
+  if (own !== undefined) return dirname(own);
+  const siblings = names.filter((name) => ![undefined, file].includes(moduleAt(folder, name)));
+  if (levels === 0 && siblings.length > 0) return folder;
+
+  const src = join(project, "src");
+  const inProject = foldersBetween(folder, project);
+  const candidates = [
+    isWithin(src, folder) ? src : (inProject.find((each) => !isFile(join(each, "__init__.py"))) ?? project),
+    above[Math.min(levels, above.length - 1)],
+    ...names.map((name) => inProject.find((each) => moduleAt(each, name))),
+  ];
+  return above.findLast((each) => candidates.includes(each)) ?? folder;
+}
+
+/** The modules and packages above `root` that the handler imports, itself or through others, by their names in the zip. */
+export function sharedCodeOf(file: string, root: string, territory: Territory): Map<string, string> {
+  const shared = new Map<string, string>();
+  const places = foldersBetween(root, territory.top).flatMap((folder) =>
+    folder === root ? [root] : [folder, join(folder, "src")],
+  );
+  const seen = new Set<string>();
+  const queue = new Set([file, ...(dirname(file) === root ? [] : pythonFilesIn(dirname(file), false))]);
+  for (const importer of queue) {
+    for (const name of importsOf(importer, territory).names.filter((each) => !seen.has(each))) {
+      seen.add(name);
+      const path = places.map((place) => moduleAt(place, name)).find(Boolean);
+      if (path === undefined || isWithin(path, root)) continue;
+      if (dirname(path) !== root) shared.set(basename(path), path);
+      for (const each of isFile(path) ? [path] : pythonFilesIn(path, false)) queue.add(each);
+    }
+  }
+  return shared;
+}
+
+/** The top-level names that may be first-party, and how many packages up its relative imports go. */
+function importsOf(file: string, { isExternal }: Territory): { names: string[]; levels: number } {
+  const modules = scanImports(readSource(file))
+    .imports.filter(({ condition }) => condition !== "never")
+    .map(({ module }) => module);
+  return {
+    names: unique(modules.map((module) => module.replace(/\..*/, ""))).filter(
+      (name) => name !== "" && !isExternal(name),
+    ),
+    levels: Math.max(0, ...modules.map((module) => /^\.*/.exec(module)?.[0].length ?? 0)),
+  };
+}
+
+function moduleAt(folder: string, name: string): string | undefined {
+  const path = join(folder, name);
+  if (isFile(`${path}.py`)) return `${path}.py`;
+  const isPackage = kindOf(path) === "folder" && !isFile(join(path, "pyproject.toml"));
+  return isPackage && pythonFilesIn(path, false).length > 0 ? path : undefined;
+}
