@@ -35,3 +35,7 @@ export {
   type VerifiedCache,
 } from "./upkeep/cache.js";
 export { venv } from "./venv/venv.js";
+export { diff, sbom, size, why } from "./explain/api.js";
+export type * from "./explain/types.js";
+export { init, lock } from "./setup/api.js";
+export type * from "./setup/types.js";

@@ -1,5 +1,54 @@
+import { resolve } from "node:path";
 import type { Command } from "commander";
+import { diff, sbom, size, why } from "../index.js";
+import { showPath } from "../io/paths.js";
+import { formatDiff, formatSize, formatWhy } from "./explain-format.js";
+import { run, toJson, type Flags } from "./run.js";
+import { addSetupCommands } from "./setup-commands.js";
 
 export function addExplainCommands(program: Command): Command {
-  return program;
+  program
+    .command("why")
+    .description("show why a function or layer has a package")
+    .argument("<name>", "the function or layer")
+    .argument("<package>", "the package")
+    .action(async (name: string, wanted: string, _: unknown, command: Command) => {
+      const flags = command.optsWithGlobals<Flags>();
+      const report = await run([], flags, (options) => why({ ...options, name, package: wanted }));
+      process.stdout.write(flags.json ? toJson(report) : formatWhy(report));
+    });
+
+  program
+    .command("size")
+    .description("show what takes the space in a function or layer")
+    .argument("<name>", "the function or layer")
+    .option("--html <file>", "also write a treemap page")
+    .action(async (name: string, _: unknown, command: Command) => {
+      const { html, ...flags } = command.optsWithGlobals<Flags & { html?: string }>();
+      const report = await run([], flags, (options) => size({ ...options, name, html }));
+      process.stdout.write(flags.json ? toJson(report) : formatSize(report));
+      if (html !== undefined) process.stderr.write(`Wrote ${showPath(resolve(flags.C ?? ".", html))}\n`);
+    });
+
+  program
+    .command("diff")
+    .description("compare the packages and files of any two zips")
+    .argument("<before>", "a zip")
+    .argument("<after>", "another zip")
+    .action(async (before: string, after: string, _: unknown, command: Command) => {
+      const flags = command.optsWithGlobals<Flags>();
+      const report = await diff({ cwd: flags.C, before, after });
+      process.stdout.write(flags.json ? toJson(report) : formatDiff(report));
+    });
+
+  program
+    .command("sbom")
+    .description("list the packages of a function or layer as CycloneDX JSON")
+    .argument("<name>", "the function or layer")
+    .action(async (name: string, _: unknown, command: Command) => {
+      const flags = command.optsWithGlobals<Flags>();
+      process.stdout.write(toJson(await run([], flags, (options) => sbom({ ...options, name }))));
+    });
+
+  return addSetupCommands(program);
 }
