@@ -95,6 +95,11 @@ test.for([
     { api: { handler: "impl.api.app.handler" }, job: { handler: "src.job.handler" } },
   ],
   [
+    "a shared package in a folder of libraries",
+    { "functions/zones/zones.py": importing("from common import ok"), "libs/common/__init__.py": "ok = 1" },
+    { zones: { handler: "zones.handler", sources: ["functions/zones"], files: { common: "libs/common" } } },
+  ],
+  [
     "names that would clash",
     {
       "src/users/get.py": APP,

@@ -10,6 +10,7 @@ import { lockNamesIn } from "../lock/repository.js";
 import { defaultSources, holdsHandler } from "../plan/first-party.js";
 import { normalizeName } from "../python/names.js";
 import { standardLibraryOf } from "../python/standard-library.js";
+import { CodeTree } from "./code-tree.js";
 import { handlersIn } from "./handlers.js";
 import { foldersBetween, importRootOf, sharedCodeOf, type Territory } from "./import-root.js";
 import { lockFor } from "./lock-jobs.js";
@@ -31,6 +32,8 @@ export interface Discovered {
 
 type Given = Partial<Pick<FunctionSettings, "handler" | "sources" | "lock">>;
 
+type Search = Surroundings & Pick<Territory, "tree">;
+
 interface Home extends Territory {
   readonly lock: Lock | undefined;
   readonly runtime: Runtime | undefined;
@@ -38,17 +41,18 @@ interface Home extends Territory {
 
 export function discover(given: Given, surroundings: Surroundings): Discovered[] {
   const { cwd } = surroundings;
+  const search = { ...surroundings, tree: new CodeTree(cwd) };
   const absent = given.sources?.find((source) => kindOf(source) !== "folder");
   if (absent !== undefined) {
     const message = `the source ${showPath(absent)} is not a folder`;
     throw new WheelpackError({ code: "MISSING_SOURCE", message, hint: "correct the path given to --source" });
   }
-  if (given.handler) return [locate(given.handler, given, surroundings)];
+  if (given.handler) return [locate(given.handler, given, search)];
 
   const found = (given.sources ?? [cwd]).flatMap((source) =>
     pythonFilesIn(source).flatMap((file) =>
       handlersIn(readSource(file)).flatMap((name) => {
-        const home = homeOf(dirname(file), given, surroundings);
+        const home = homeOf(dirname(file), given, search);
         // A folder with a dot or a space in its name cannot be part of a module's.
         for (const root of given.sources ? [source] : [importRootOf(file, home), dirname(file)]) {
           const parts = [...moduleParts(root, file), name];
@@ -79,13 +83,13 @@ function describe(handler: Handler, root: string, file: string, home: Home, give
     sources: given.sources ?? [root],
     shared: given.sources ? new Map() : sharedCodeOf(file, root, home),
     runtime: home.runtime,
-    trail: [...moduleParts(home.top, file), handler.text.slice(handler.modulePath.length + 1)],
+    trail: [...moduleParts(home.tree.top, file), handler.text.slice(handler.modulePath.length + 1)],
   };
 }
 
 /** A named handler is looked for where a build would look, then in every folder, then among the locked packages. */
-function locate(handler: Handler, given: Given, surroundings: Surroundings): Discovered {
-  const { cwd } = surroundings;
+function locate(handler: Handler, given: Given, search: Search): Discovered {
+  const { cwd } = search;
   const usual = given.sources ?? defaultSources(cwd, handler);
   let roots = usual.filter((root) => holdsHandler(root, handler)).slice(0, 1);
   if (roots.length === 0 && !given.sources) {
@@ -98,9 +102,9 @@ function locate(handler: Handler, given: Given, surroundings: Surroundings): Dis
   const [root = cwd] = roots;
   const module = join(root, handler.modulePath);
   const file = isFile(join(module, "__init__.py")) ? join(module, "__init__.py") : `${module}.py`;
-  if (roots.length === 1) return describe(handler, root, file, homeOf(root, given, surroundings), given);
+  if (roots.length === 1) return describe(handler, root, file, homeOf(root, given, search), given);
   if (roots.length === 0) {
-    const home = homeOf(cwd, given, surroundings);
+    const home = homeOf(cwd, given, search);
     if (home.lock?.packages.has(normalizeName(handler.modulePath.replace(/\/.*/, ""))))
       return describe(handler, cwd, file, home, { sources: usual });
   }
@@ -115,7 +119,7 @@ function locate(handler: Handler, given: Given, surroundings: Surroundings): Dis
 }
 
 /** The project and lock of the code in `folder`. It throws where a build would, for want of a lock. */
-function homeOf(folder: string, given: Given, { cwd, repository, warn }: Surroundings): Home {
+function homeOf(folder: string, given: Given, { cwd, repository, warn, tree }: Search): Home {
   const isProject = (each: string): boolean =>
     !!repository.projectIn(each) ||
     lockNamesIn(each).length > 0 ||
@@ -147,5 +151,5 @@ function homeOf(folder: string, given: Given, { cwd, repository, warn }: Surroun
   const isExternal = (name: string): boolean =>
     standardLibraryOf(pythonMinorOf(runtime ?? DEFAULT_RUNTIME_ORDER[0])).has(name) ||
     (normalizeName(name) !== project?.name && !!lock?.packages.has(normalizeName(name)));
-  return { top: cwd, project: nearest, lock, runtime, isExternal };
+  return { tree, project: nearest, lock, runtime, isExternal };
 }

@@ -1,14 +1,13 @@
 // From which folder a handler's module is meant to be imported, judged by the layout and by its own imports.
 import { basename, dirname, join } from "node:path";
 import { isFile, isWithin, kindOf } from "../io/paths.js";
-import { scanImports } from "../python/imports.js";
 import { unique } from "../util/collections.js";
-import { pythonFilesIn, readSource } from "./python-files.js";
+import type { CodeTree } from "./code-tree.js";
+import { pythonFilesIn } from "./python-files.js";
 
 export interface Territory {
-  /** The configuration's folder. Nothing above it is looked at. */
-  readonly top: string;
-  /** The nearest folder with a project or a lock, or else `top`. */
+  readonly tree: CodeTree;
+  /** The nearest folder with a project or a lock, or else the tree's top. */
   readonly project: string;
   /** Whether the standard library or a locked package has this top-level name. */
   readonly isExternal: (name: string) => boolean;
@@ -22,9 +21,9 @@ export function foldersBetween(folder: string, top: string): string[] {
 }
 
 export function importRootOf(file: string, territory: Territory): string {
-  const { top, project } = territory;
+  const { tree, project } = territory;
   const folder = dirname(file);
-  const above = foldersBetween(folder, top);
+  const above = foldersBetween(folder, tree.top);
   const { names, levels } = importsOf(file, territory);
 
   // It imports the package that it is in.
@@ -45,10 +44,10 @@ export function importRootOf(file: string, territory: Territory): string {
   return above.findLast((each) => candidates.includes(each)) ?? folder;
 }
 
-/** The modules and packages above `root` that the handler imports, itself or through others, by their names in the zip. */
+/** The modules and packages outside `root` that the handler imports, itself or through others, by their names in the zip. */
 export function sharedCodeOf(file: string, root: string, territory: Territory): Map<string, string> {
   const shared = new Map<string, string>();
-  const places = foldersBetween(root, territory.top).flatMap((folder) =>
+  const places = foldersBetween(root, territory.tree.top).flatMap((folder) =>
     folder === root ? [root] : [folder, join(folder, "src")],
   );
   const seen = new Set<string>();
@@ -56,7 +55,8 @@ export function sharedCodeOf(file: string, root: string, territory: Territory): 
   for (const importer of queue) {
     for (const name of importsOf(importer, territory).names.filter((each) => !seen.has(each))) {
       seen.add(name);
-      const path = places.map((place) => moduleAt(place, name)).find(Boolean);
+      const path =
+        places.map((place) => moduleAt(place, name)).find(Boolean) ?? territory.tree.solePackage(name);
       if (path === undefined || isWithin(path, root)) continue;
       if (dirname(path) !== root) shared.set(basename(path), path);
       for (const each of isFile(path) ? [path] : pythonFilesIn(path, false)) queue.add(each);
@@ -66,10 +66,8 @@ export function sharedCodeOf(file: string, root: string, territory: Territory): 
 }
 
 /** The top-level names that may be first-party, and how many packages up its relative imports go. */
-function importsOf(file: string, { isExternal }: Territory): { names: string[]; levels: number } {
-  const modules = scanImports(readSource(file))
-    .imports.filter(({ condition }) => condition !== "never")
-    .map(({ module }) => module);
+function importsOf(file: string, { tree, isExternal }: Territory): { names: string[]; levels: number } {
+  const modules = tree.importsOf(file);
   return {
     names: unique(modules.map((module) => module.replace(/\..*/, ""))).filter(
       (name) => name !== "" && !isExternal(name),
