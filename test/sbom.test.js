@@ -4,7 +4,15 @@ import { sbom } from "../dist/lib/index.js";
 import { demo } from "./support/demo.js";
 import { startIndex } from "./support/index-server.js";
 import { APP, Project } from "./support/project.js";
-import { needTools, run, tools } from "./support/real.js";
+import { needCommand, needTools, run, tools } from "./support/real.js";
+import {
+  BACKEND_WHEEL,
+  buildableSdist,
+  buildPath,
+  commitAll,
+  serveRepository,
+  sourceFiles,
+} from "./support/sources.js";
 import { digest, makeWheel } from "./support/wheels.js";
 
 const schema = new Validation.JsonStrictValidator(Spec.Version.v1dot6);
@@ -117,6 +125,29 @@ sources = { shared.workspace = true, bundle.workspace = true }`,
   expect(edgesOf(bom)).toMatchObject({
     "function:function": ["package:shared", "pkg:pypi/two@1.0"],
     "package:shared": ["pkg:pypi/one@1.0"],
+  });
+});
+
+test("a built sdist has its own hash, and a git checkout has its built version and no purl", async (context) => {
+  needTools(context);
+  needCommand(context, "git");
+  const sdist = buildableSdist({ name: "old" });
+  const index = await startIndex([sdist, BACKEND_WHEEL]);
+  const { folder } = new Project(sourceFiles({ name: "lib", version: "4.2", requires: ["old"] }));
+  const commit = commitAll(folder);
+  const { url } = await serveRepository(folder);
+  const project = new Project(
+    { "requirements.txt": `old==1.0\nlib @ git+${url}@${commit}`, "app.py": APP },
+    { PATH: buildPath(), WHEELPACK_INDEX_URL: index.url },
+  );
+  const bom = await valid(project, "function", "--handler", "app.handler");
+  expect(bom.components.map(({ version, purl, hashes }) => [version, purl, hashes])).toEqual([
+    ["4.2", undefined, undefined],
+    ["1.0", "pkg:pypi/old@1.0", [{ alg: "SHA-256", content: digest(sdist.bytes) }]],
+  ]);
+  expect(edgesOf(bom)).toMatchObject({
+    "function:function": ["package:lib"],
+    "package:lib": ["pkg:pypi/old@1.0"],
   });
 });
 
