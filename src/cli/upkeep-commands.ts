@@ -1,8 +1,8 @@
 // `affected` and `cache`.
 import type { Command } from "commander";
 import { affected, cacheDir, pruneCache, verifyCache, type Affected, type CacheOptions } from "../index.js";
-import { count, listSome } from "../util/wording.js";
-import { formatBytes, formatDiagnostic } from "./format.js";
+import { count, formatBytes, listSome } from "../util/wording.js";
+import { formatDiagnostic } from "./format.js";
 import { EXIT_FAULT } from "./report.js";
 import { run, toJson, type Flags } from "./run.js";
 

@@ -1,7 +1,7 @@
 // The sizes that a zip would have, without writing it.
 import { CENTRAL_HEADER } from "../archive/zip-format.js";
 import { ZipWriter } from "../archive/zip-writer.js";
-import { compressContent } from "../install/zip.js";
+import { compress } from "../install/zip.js";
 import { LAYER_PREFIX } from "../lambda/layer.js";
 import type { Name } from "../python/names.js";
 import type { PlannedZip } from "./artifact.js";
@@ -27,7 +27,7 @@ export async function measure(zip: PlannedZip): Promise<MeasuredZip> {
   const blanks = new Uint8Array(1 << 16);
   const files: MeasuredFile[] = [];
   for (const { path, executable, content, package: owner } of zip.plan.files) {
-    const encoding = content.kind === "spliced" ? content.entry : await compressContent(content);
+    const encoding = content.kind === "spliced" ? content.entry : await compress(content);
     const inZip = zip.isLayer ? LAYER_PREFIX + path : path;
     const start = writer.size;
     writer.begin(inZip, executable, encoding);

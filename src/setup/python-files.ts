@@ -1,7 +1,8 @@
 // The Python files under a folder that could be a function's code.
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { isFile, isSystemError } from "../io/paths.js";
+import { isFile } from "../io/paths.js";
+import { isSystemError } from "../io/system-errors.js";
 import { isIgnoredName, marksIgnoredFolder } from "../plan/ignores.js";
 import { pathsInRecord } from "../python/record.js";
 import { decodeSource } from "../python/source-lines.js";

@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { loadSettings, type FunctionSettings } from "../config/settings.js";
 import type { Warn } from "../errors.js";
 import { fileSystemError } from "../io/file-system-error.js";
-import { isSystemError } from "../io/paths.js";
+import { isSystemError } from "../io/system-errors.js";
 import { DEFAULT_RUNTIME_ORDER, type Runtime } from "../lambda/runtimes.js";
 import { pythonVersionWithin } from "../lambda/target.js";
 import { Repository } from "../lock/repository.js";
