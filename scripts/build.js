@@ -25,6 +25,7 @@ stamp("dist/lib/build/engine-id.js");
 
 const common = { bundle: true, platform: "node", target: "node20", format: "cjs", logLevel: "warning" };
 await build({ ...common, entryPoints: ["src/cli/launcher.ts"], outfile: bin.wheelpack });
+stamp(bin.wheelpack);
 chmodSync(bin.wheelpack, 0o755);
 
 // The launcher runs this as a function, with V8's bytecode from the file beside it.

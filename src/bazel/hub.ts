@@ -11,7 +11,7 @@ import type { Dependencies, Lock, LockedPackage } from "../lock/graph.js";
 import type { Walk } from "../lock/walk.js";
 import { dependenciesIn } from "../plan/packages.js";
 import { allRequirements } from "../project/project.js";
-import { bestWheel } from "../python/distribution-file.js";
+import { bestWheel, telltaleWheel } from "../python/distribution-file.js";
 import type { Name } from "../python/names.js";
 import { parseRequirement, parseRequirementHead } from "../python/requirement.js";
 import { sdistAmong, sourcesForBuilding } from "../sdist/supply.js";
@@ -257,7 +257,7 @@ export async function readClosure(
     if (project) return { always: project.dependencies, extras: project.extras };
     const path = Object.hasOwn(request.wheels, copy.name) ? request.wheels[copy.name] : undefined;
     if (path) return dependenciesIn(new Wheel(copy.name, basename(path), path).metadata);
-    const choice = copy.files ? bestWheel(copy.files, target.tags) : request.environment;
+    const choice = copy.files ? telltaleWheel(copy.files, target.tags) : request.environment;
     if (path === undefined && choice) downloads[copy.name] = describeDownload(copy, choice, lock, request);
     return NO_DEPENDENCIES;
   };

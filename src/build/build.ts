@@ -42,6 +42,7 @@ async function buildIfChanged(session: Session, request: string, observer: Obser
   const record = readRecord(session);
   const unchanged = unchangedBuild(record, request);
   if (unchanged) {
+    for (const observation of unchanged.observations) observe(...observation);
     unchanged.warnings.forEach(session.warn);
     return unchanged.manifest;
   }

@@ -2,7 +2,7 @@
 import * as v from "valibot";
 import type { Warning } from "../errors.js";
 import type { ZipFacts } from "../install/zip.js";
-import { stateOf, type Observation } from "../io/observed.js";
+import { stillHolds, type Observation } from "../io/observed.js";
 import { isSystemError } from "../io/system-errors.js";
 import type { Manifest } from "../manifest.js";
 import type { BuildOptions } from "../options.js";
@@ -53,6 +53,5 @@ export function describeRequest(options: BuildOptions): string {
 
 /** The earlier build, if it was asked for the same and all that it read and wrote is as it was. */
 export function unchangedBuild({ whole }: BuildRecord, request: string): BuildRecord["whole"] {
-  const holds = ([aspect, path, state]: Observation): boolean => stateOf(aspect, path) === state;
-  return whole?.request === request && whole.observations.every(holds) ? whole : undefined;
+  return whole?.request === request && whole.observations.every(stillHolds) ? whole : undefined;
 }

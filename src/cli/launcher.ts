@@ -5,12 +5,15 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { Script } from "node:vm";
+import { replay } from "./replay.js";
 
-const filename = join(__dirname, "bundle.js");
-const bytecode = `${filename}.${process.version}-${process.arch}.bytecode`;
-const cachedData = existsSync(bytecode) ? readFileSync(bytecode) : undefined;
-const script = new Script(readFileSync(filename, "utf8"), { filename, cachedData });
-(script.runInThisContext() as (load: NodeJS.Require, url: string) => void)(
-  require,
-  pathToFileURL(filename).href,
-);
+if (!process.argv.includes("build") || !replay()) {
+  const filename = join(__dirname, "bundle.js");
+  const bytecode = `${filename}.${process.version}-${process.arch}.bytecode`;
+  const cachedData = existsSync(bytecode) ? readFileSync(bytecode) : undefined;
+  const script = new Script(readFileSync(filename, "utf8"), { filename, cachedData });
+  (script.runInThisContext() as (load: NodeJS.Require, url: string) => void)(
+    require,
+    pathToFileURL(filename).href,
+  );
+}

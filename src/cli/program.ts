@@ -3,7 +3,8 @@ import { basename } from "node:path";
 import { Command, Option } from "commander";
 import { ARCHITECTURES, build, plan, RUNTIMES, venv } from "../index.js";
 import { addExplainCommands } from "./explain-commands.js";
-import { formatBuilt, formatEnvironment, formatPlan } from "./format.js";
+import { formatBuilt, formatDiagnostic, formatEnvironment, formatPlan } from "./format.js";
+import { remembering, type Printed } from "./replay.js";
 import { run, toJson, type Flags } from "./run.js";
 import { addUpkeepCommands } from "./upkeep-commands.js";
 
@@ -47,14 +48,7 @@ export function createProgram(version: string): Command {
     .argument("[names...]", "the functions and layers to build (default: all)")
     .action(async (names: string[], _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();
-      const files = new Map<string, string>();
-      const manifest = await run(names, flags, (options) =>
-        build({ ...options, onArtifact: ({ file }) => files.set(basename(file), file) }),
-      );
-      const lines = [...Object.values(manifest.functions), ...Object.values(manifest.layers)].map((built) =>
-        formatBuilt(files.get(built.path) ?? built.path, built),
-      );
-      process.stdout.write(flags.json ? toJson(manifest) : lines.join(""));
+      process.stdout.write((await remembering(() => runBuild(names, flags))).stdout);
     });
 
   program
@@ -84,4 +78,24 @@ export function createProgram(version: string): Command {
   addExplainCommands(program);
   addUpkeepCommands(program);
   return program;
+}
+
+/** `stderr` has been printed already. */
+async function runBuild(names: string[], flags: Flags): Promise<Printed> {
+  const files = new Map<string, string>();
+  let stderr = "";
+  const manifest = await run(names, flags, (options) =>
+    build({
+      ...options,
+      onArtifact: ({ file }) => files.set(basename(file), file),
+      onWarning: (warning) => {
+        stderr += formatDiagnostic("warning", warning);
+        options.onWarning?.(warning);
+      },
+    }),
+  );
+  const lines = [...Object.values(manifest.functions), ...Object.values(manifest.layers)].map((built) =>
+    formatBuilt(files.get(built.path) ?? built.path, built),
+  );
+  return { stdout: flags.json ? toJson(manifest) : lines.join(""), stderr };
 }

@@ -15,6 +15,7 @@ import {
   type RecordChange,
   type Scheme,
 } from "../python/wheel-layout.js";
+import { compareText } from "../util/collections.js";
 import type { PlannedFile } from "./planned-file.js";
 
 /** Words what is wrong with an archive as an error about the wheel. Other errors pass unchanged. */
@@ -58,8 +59,9 @@ export class Wheel {
     ));
   }
 
+  /** Sorted by path, once, so that merging them for each function has little to do. */
   get files(): readonly PlannedFile[] {
-    return (this.#files ??= this.installInto(FLAT_SCHEME).files);
+    return (this.#files ??= this.installInto(FLAT_SCHEME).files.sort((a, b) => compareText(a.path, b.path)));
   }
 
   /** `record` gives the text of RECORD, with the paths of `files`. */

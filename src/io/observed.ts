@@ -8,8 +8,7 @@ import { chunksOf } from "./read.js";
  * `kind`: whether a file or a folder is there. `listing`: a folder's names. `seal`: a file's inode, size and times.
  * `contents`: a file's mode and hash.
  */
-export const ASPECTS = ["kind", "listing", "seal", "contents"] as const;
-export type Aspect = (typeof ASPECTS)[number];
+export type Aspect = "kind" | "listing" | "seal" | "contents";
 export type Observation = readonly [aspect: Aspect, path: string, state: string];
 
 /** A second write within one tick of the file system's clock leaves no trace, so a younger file's times prove nothing. */
@@ -53,6 +52,10 @@ export function stateOf(aspect: Aspect, path: string): string {
   } catch (error) {
     return (error as NodeJS.ErrnoException).code ?? "unreadable";
   }
+}
+
+export function stillHolds([aspect, path, state]: Observation): boolean {
+  return stateOf(aspect, path) === state;
 }
 
 /** It must come before the read that it stands for, unless `state` is what that read gave. */

@@ -5,11 +5,11 @@ import type { PlannedFile } from "../install/planned-file.js";
 import type { LockedPackage } from "../lock/graph.js";
 import type { Walk } from "../lock/walk.js";
 import type { Candidate } from "../prune/owners.js";
-import { bestWheel, parseWheelName } from "../python/distribution-file.js";
+import { parseWheelName } from "../python/distribution-file.js";
 import type { Name } from "../python/names.js";
 import { isImportRootOf } from "./first-party.js";
 import { memberAt, memberFiles } from "./members.js";
-import { filesOf, optionalPackages, reachPackages, wheelIfAny, wheelOf } from "./packages.js";
+import { optionalPackages, reachPackages, wheelIfAny } from "./packages.js";
 import type { PackageScope, Scope } from "./scope.js";
 import type { PlannedPackage } from "./types.js";
 
@@ -104,10 +104,7 @@ function candidateFor(scope: PackageScope, locked: LockedPackage): Candidate {
       const member = memberAt(locked.source.path, locked, scope);
       if ("code" in member) return memberFiles(member, locked, scope);
     }
-    const files = await filesOf(scope, locked);
-    // A wheel for another machine has the same modules.
-    const file = bestWheel(files, scope.target.tags) ?? files.find(isWheel);
-    return (await (file ? wheelOf(scope, { locked, chain: [], file }) : wheelIfAny(scope, locked)))?.files;
+    return (await wheelIfAny(scope, locked))?.files;
   };
   let files: ReturnType<typeof read> | undefined;
   return {

@@ -9,7 +9,7 @@ import type { Dependencies, LockedFile, LockedPackage, Root } from "../lock/grap
 import { edgeTo } from "../lock/pins.js";
 import { walk, type Reached, type Walk, type WalkContext } from "../lock/walk.js";
 import type { CoreMetadata } from "../python/core-metadata.js";
-import { bestWheel } from "../python/distribution-file.js";
+import { bestWheel, telltaleWheel } from "../python/distribution-file.js";
 import { bindExtras, extrasIn } from "../python/marker.js";
 import type { Name } from "../python/names.js";
 import type { Requirement } from "../python/requirement.js";
@@ -89,10 +89,12 @@ export async function wheelOf(scope: PackageScope, planned: PlannedPackage): Pro
   });
 }
 
-/** The wheel of a package that may turn out not to be shipped, so that failing to build it is no fault yet. */
+/**
+ * A wheel to learn a package's modules and dependencies from. The package may turn out not to be shipped, so failing to build it is no fault yet.
+ */
 export async function wheelIfAny(scope: PackageScope, locked: LockedPackage): Promise<Wheel | undefined> {
   const files = await filesOf(scope, locked);
-  const file = bestWheel(files, scope.target.tags);
+  const file = telltaleWheel(files, scope.target.tags);
   if (file) return wheelOf(scope, { locked, chain: [], file });
   const sdist = sdistAmong(files, locked);
   if (scope.settings.onlyBinary || (files.length > 0 && !sdist)) return undefined;

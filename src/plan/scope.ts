@@ -47,7 +47,10 @@ export function scopeOf(settings: ArtifactSettings, session: Session): Scope {
   const named = settings.project === undefined ? undefined : repository.projectIn(folder);
   const project = named ?? repository.projectFor(folder, lock);
   const sources = settings.sources ?? (settings.handler ? defaultSources(folder, settings.handler) : []);
-  const scope = { session, settings, sources, lock, project, target: targetOf(settings, lock, project) };
+  const target = session.shared(["target", lock, project, settings.runtime, settings.architecture], () =>
+    targetOf(settings, lock, project),
+  );
+  const scope = { session, settings, sources, lock, project, target };
   warnOfNearerProject(scope, folder);
   if (!lock) checkNeedsNoLock(settings, folder, project, warn);
   return scope;

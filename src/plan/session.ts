@@ -11,7 +11,8 @@ import { zipNameOf } from "../manifest.js";
 import type { CommonOptions } from "../options.js";
 import { Fetcher, type Request } from "../store/fetcher.js";
 import { Indexes } from "../store/indexes.js";
-import { Store, storeFolderOf } from "../store/store.js";
+import { storeFolderOf } from "../store/location.js";
+import { Store } from "../store/store.js";
 import { getOrCreate } from "../util/collections.js";
 
 export class Session {

@@ -83,3 +83,11 @@ export function bestWheel<File extends { readonly filename: string }>(
   );
   return fitting[0]?.file;
 }
+
+/** A wheel that shows a release's modules and dependencies. One for another machine has the same, and saves a build. */
+export function telltaleWheel<File extends { readonly filename: string }>(
+  files: readonly File[],
+  ranks: TagRanks,
+): File | undefined {
+  return bestWheel(files, ranks) ?? files.find(({ filename }) => parseWheelName(filename));
+}

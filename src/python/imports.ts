@@ -74,7 +74,8 @@ export function scanImports(source: string): Scan {
   const words = new Set<string>();
   let [changesPath, sharesPackage] = [false, false];
   for (const { tokens, block } of placed) {
-    for (const [at, { kind, text }] of tokens.entries()) {
+    for (let at = 0, token; (token = tokens[at]); at++) {
+      const { kind, text } = token;
       if (kind === "other") continue;
       if (kind !== "name") {
         if (PATH_LIKE.test(text)) for (const word of text.split("/")) words.add(word);
@@ -134,7 +135,8 @@ function conditionIn(innermost: Block | undefined): Condition {
 /** The import statements among those that semicolons join. What they bind is added to `aliases`. */
 function importsIn(tokens: readonly Token[], aliases: Map<string, string>): Omit<Import, "condition">[] {
   const imports: Omit<Import, "condition">[] = [];
-  for (const [start, { kind, text, line }] of tokens.entries()) {
+  for (let start = 0, first; (first = tokens[start]); start++) {
+    const { kind, text, line } = first;
     if (kind !== "name" || (text !== "import" && text !== "from")) continue;
     // PEP 810, in Python 3.15, puts `lazy` before either form.
     const before = tokens[start - (tokens[start - 1]?.text === "lazy" ? 2 : 1)];

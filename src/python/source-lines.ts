@@ -30,9 +30,10 @@ export function decodeSource(bytes: Buffer): string {
 }
 
 const INDENT = /[ \t\f]*/y;
-/** Groups: a string's prefix and quote, a name, anything else. Blanks and comments match none. */
+/** Groups: a string's prefix and quote, a name, anything else. A comment matches none. */
 const TOKEN =
-  /[ \t\f]+|#[^\n]*|([rRbBuUfFtT]{0,2})("""|'''|"|')|([A-Za-z_\x80-\uffff][\w\x80-\uffff]*)|(\d\w*|\\\n|[=!<>:]=|[^])/y;
+  /[ \t\f]*(?:#[^\n]*|([rRbBuUfFtT]{0,2})("""|'''|"|')|([A-Za-z_\x80-\uffff][\w\x80-\uffff]*)|(\d\w*|\\\n|[=!<>:]=|[^ \t\f])|$)/y;
+const NOT_ASCII = /[^ -~]/;
 const NOTABLE_IN_STRING = /["'\\\n{}]/g;
 /** CPython allows 150. */
 const MOST_NESTED_FIELDS = 200;
@@ -68,11 +69,12 @@ class Tokenizer {
     for (let depth = 0; ;) {
       TOKEN.lastIndex = this.#at;
       const match = TOKEN.exec(this.source);
-      if (!match) return "";
-      const [, prefix = "", quote, name, other] = match;
+      if (!match?.[0]) return "";
+      // Destructuring would make an iterator for each token.
+      const { 1: prefix = "", 2: quote, 3: name, 4: other } = match;
       this.#at = TOKEN.lastIndex;
       if (quote !== undefined) this.#readString(prefix.toLowerCase(), quote);
-      else if (name !== undefined) this.#add("name", name.normalize("NFKC"));
+      else if (name !== undefined) this.#add("name", NOT_ASCII.test(name) ? name.normalize("NFKC") : name);
       else if (other !== undefined) {
         if (other.endsWith("\n")) this.#line++;
         if (depth === 0 && ends.includes(other.charAt(0))) return other;

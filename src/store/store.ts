@@ -1,18 +1,15 @@
-// The store on disk. Each folder's name carries its format version; a new format gets a new folder.
-import { createHash } from "node:crypto";
+// The store on disk.
 import { mkdirSync, readdirSync, statSync, utimesSync } from "node:fs";
-import { homedir } from "node:os";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import * as v from "valibot";
 import { AtomicFile, writeAtomically } from "../io/atomic-file.js";
 import { COARSEST_TIMESTAMP_MS, observe, sealOf, sha256OfFile } from "../io/observed.js";
 import { isSystemError } from "../io/system-errors.js";
 import { readJsonIfSound } from "../io/read.js";
 import type { Hash } from "../lock/graph.js";
-import type { CommonOptions } from "../options.js";
 import { Digester, type Digest } from "./digest.js";
-
-export const FOLDERS = { files: "files-v1", notes: "notes-v1", seals: "seals-v1" } as const;
+import { FOLDERS } from "./location.js";
+import { notePathIn, readNoteAt, writeNoteAt } from "./notes.js";
 
 export const DAY_MS = 24 * 60 * 60 * 1000;
 
@@ -21,30 +18,6 @@ export const CACHE_TAG = {
   name: "CACHEDIR.TAG",
   signature: "Signature: 8a477f597d28d172789f06886806bc55",
 } as const;
-
-export function storeFolderOf({ cwd = ".", cacheDir }: Pick<CommonOptions, "cwd" | "cacheDir">): string {
-  return cacheDir === undefined
-    ? resolve(process.env.WHEELPACK_CACHE_DIR || defaultStoreFolder())
-    : resolve(cwd, cacheDir);
-}
-
-function defaultStoreFolder(): string {
-  const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
-  if (XDG_CACHE_HOME) return join(XDG_CACHE_HOME, "wheelpack");
-  if (process.platform === "win32" && LOCALAPPDATA) return join(LOCALAPPDATA, "wheelpack", "cache");
-  return join(homedir(), ".cache", "wheelpack");
-}
-
-function sha256Of(text: string): string {
-  return createHash("sha256").update(text).digest("hex");
-}
-
-/** `undefined` for a note that is absent or damaged. */
-export function noteAt(path: string): { note: unknown } | undefined {
-  const json = readJsonIfSound(path);
-  const isWhole = v.is(v.object({ note: v.unknown(), sha256: v.string() }), json);
-  return isWhole && json.sha256 === sha256Of(JSON.stringify([json.note])) ? json : undefined;
-}
 
 /** `cache prune` goes by these dates. */
 function markAsUsed(path: string): void {
@@ -112,20 +85,17 @@ export class Store {
 
   /** Notes remember what an index said or a build made. One that is absent or damaged is simply learnt again. */
   readNote<Note>(key: readonly unknown[], schema: v.GenericSchema<unknown, Note>): Note | undefined {
-    const stored = noteAt(this.#notePath(key));
+    const path = notePathIn(this.folder, key);
+    const stored = readNoteAt(path);
     if (!stored) return undefined;
-    markAsUsed(this.#notePath(key));
+    markAsUsed(path);
     const note = v.safeParse(schema, stored.note);
     return note.success ? note.output : undefined;
   }
 
   writeNote(key: readonly unknown[], note: unknown): void {
     this.#prepare();
-    writeAtomically(this.#notePath(key), JSON.stringify({ note, sha256: sha256Of(JSON.stringify([note])) }));
-  }
-
-  #notePath(key: readonly unknown[]): string {
-    return join(this.folder, FOLDERS.notes, `${sha256Of(JSON.stringify(key))}.json`);
+    writeNoteAt(notePathIn(this.folder, key), note);
   }
 
   #prepare(): void {

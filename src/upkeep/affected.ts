@@ -4,7 +4,7 @@ import { allOrProblems, WheelpackError } from "../errors.js";
 import { withScratch } from "../io/programs.js";
 import type { CommonOptions } from "../options.js";
 import { Session, withSession } from "../plan/session.js";
-import { storeFolderOf } from "../store/store.js";
+import { storeFolderOf } from "../store/location.js";
 import { changesBetween, planOf } from "./changes.js";
 import { earlierTree } from "./earlier-tree.js";
 

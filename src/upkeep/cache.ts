@@ -7,7 +7,9 @@ import { withFileSystemErrors } from "../io/file-system-error.js";
 import { sha256OfFile } from "../io/observed.js";
 import { kindOf } from "../io/paths.js";
 import type { CommonOptions } from "../options.js";
-import { DAY_MS, FOLDERS, noteAt, storeFolderOf } from "../store/store.js";
+import { FOLDERS, storeFolderOf } from "../store/location.js";
+import { readNoteAt } from "../store/notes.js";
+import { DAY_MS } from "../store/store.js";
 
 export type CacheOptions = Pick<CommonOptions, "cwd" | "cacheDir">;
 
@@ -100,7 +102,7 @@ export function verifyCache(options: CacheOptions = {}): Promise<VerifiedCache> 
     const entries = entriesOf(path);
     const damaged = entries
       .filter(({ path, kind }) =>
-        kind === "files" ? sha256OfFile(path) !== basename(path) : kind === "notes" && !noteAt(path),
+        kind === "files" ? sha256OfFile(path) !== basename(path) : kind === "notes" && !readNoteAt(path),
       )
       .map((entry) => entry.path);
     for (const each of damaged) rmSync(each, { force: true });

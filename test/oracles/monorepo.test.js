@@ -35,6 +35,9 @@ test("every handler of examples/monorepo runs from its artifacts alone", async (
   expect(await call("create-order")).toEqual({ created: event });
   expect(await call("quote-order")).toEqual({ cents: 500 });
   expect(await call("receipt")).toBe("2 x tea: 500 cents");
+  expect(await run("unzip", ["-Z1", join(cwd, "dist/create-order.zip")])).toBe(
+    "orders/__init__.py\norders/create.py\n",
+  );
   expect(functions["create-order"].packages).toEqual([]);
   expect(functions.receipt.packages.map(({ name }) => name)).toEqual(["jinja2", "markupsafe"]);
 });
