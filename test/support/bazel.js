@@ -44,11 +44,11 @@ export function moduleFile(hubs = {}, more = "") {
 }
 
 /** Files that make the tests' Python 3.12 the toolchain. */
-export function pythonToolchain() {
+export function pythonToolchain(python = tools.python) {
   return {
     "python/BUILD.bazel": `
 load("@rules_python//python:defs.bzl", "py_runtime", "py_runtime_pair")
-py_runtime(name = "runtime", interpreter_path = "${tools.python}", python_version = "PY3")
+py_runtime(name = "runtime", interpreter_path = "${python}", python_version = "PY3")
 py_runtime_pair(name = "pair", py3_runtime = ":runtime")
 toolchain(name = "python", toolchain = ":pair", toolchain_type = "@rules_python//python:toolchain_type")
 `,
