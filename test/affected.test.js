@@ -120,3 +120,17 @@ test("what could not be built at the commit is affected, and a wrong revision is
   rmSync(project.path(".git"), { recursive: true });
   expect(await project.fail(["affected", "--since", "main"])).toContain("is not in a git repository");
 });
+
+test("a wheel in the repository that has no hash is compared", async () => {
+  const wheel = (text) => ({
+    "wheels/one-1.0-py3-none-any.whl": makeWheel({ name: "one", files: { "one.py": text } }).bytes,
+  });
+  const files = { "requirements.txt": "--no-index\n--find-links wheels\none==1.0", "src/app.py": APP };
+  const project = new Project({ ...files, ...wheel("a") }, { PATH: process.env.PATH });
+  commitAll(project.folder);
+  const affected = async () =>
+    (await project.succeed(["affected", "--since", "HEAD", "--handler", "app.handler"])).stdout;
+  expect(await affected()).toBe("");
+  project.write(wheel("b"));
+  expect(await affected()).toBe("function\n");
+});

@@ -60,3 +60,15 @@ test("`cache prune` removes what was not used lately, and nothing that is not th
   expect((await prune("--all")).kept).toEqual({ files: 0, bytes: 0 });
   expect(others.map(existsSync)).toEqual([true, true]);
 });
+
+test("a wheel that only unchanged builds use is kept", async () => {
+  const project = await demo({ wheels: [ONE] });
+  await project.succeed(["build"]);
+  await setTimeout(2100);
+  await project.write({ "src/sealed.py": "" }).succeed(["build"]);
+  project.write({ "../later.cjs": "const { now } = Date;\nDate.now = () => now() + 40 * 864e5;" });
+  const env = { NODE_OPTIONS: `--require ${project.path("../later.cjs")}` };
+  await project.succeed(["build"], { env });
+  await project.succeed(["cache", "prune"], { env });
+  expect(existsSync(stored(project, ONE))).toBe(true);
+});

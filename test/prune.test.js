@@ -235,3 +235,22 @@ test("members are pruned too, extras follow their package, and development group
     "lint is locked, but not among the project's dependencies",
   );
 });
+
+test("data is found by any part of a path, and by a pattern", async () => {
+  const shipped = ["conf.json", "price list.csv", "q.graphql", "sql/a.sql", "templates/mail/b.html"];
+  const app =
+    "open(f'{HERE}/conf.json'); open('price list.csv'); glob('sql/*.sql'); glob('*.graphql'); d = 'templates'";
+  const files = Object.fromEntries(
+    [...shipped, "templates/mail/unused.py", "other.json"].map((path) => [path, ""]),
+  );
+  expect(await (await pruned(app, files)).built()).toEqual(["app.py", ...shipped]);
+});
+
+test("`fromlist` is followed, `from sys import path` counts, and a folder of data is no module", async () => {
+  const files = { "pkg/__init__.py": "", "pkg/sub.py": "", "redis/redis.conf": "" };
+  const project = await pruned("__import__('pkg', fromlist=['sub'])\nimport redis", files);
+  expect((await project.succeed(["build"])).stderr).toContain("src/app.py:2: nothing in f provides redis");
+  expect(await project.built()).toContain("pkg/sub.py");
+  project.write({ "src/app.py": "from sys import path\npath.insert(0, 'v')\nimport vendored" });
+  expect((await project.succeed(["build"])).stderr).toContain("warning[MISSING_IMPORT]");
+});

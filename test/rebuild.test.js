@@ -12,8 +12,9 @@ import {
 import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { demo, pyproject } from "./support/demo.js";
+import { startIndex } from "./support/index-server.js";
 import { APP, Project } from "./support/project.js";
-import { makeWheel, uvLock } from "./support/wheels.js";
+import { hashedRequirements, makeWheel, uvLock } from "./support/wheels.js";
 
 const wheelsAt = (version) => [makeWheel({ name: "one", version }), makeWheel({ name: "two" })];
 const CONFIG =
@@ -157,4 +158,27 @@ test("threads give the bytes that one thread does, and their faults are reported
     "error[FILE_SYSTEM]",
   );
   expect(stamps(project)).toEqual(before);
+});
+
+test("another index may list a better wheel for the same hashes", async () => {
+  const wheels = ["py3-none-any", "cp312-cp312-manylinux2014_x86_64"].map((tag) =>
+    makeWheel({ name: "one", tag }),
+  );
+  const project = new Project({
+    "pyproject.toml": pyproject([]),
+    "requirements.txt": hashedRequirements(wheels),
+    "src/app.py": APP,
+  });
+  for (const listed of [wheels.slice(0, 1), wheels]) {
+    await project.succeed(["build"], { env: { WHEELPACK_INDEX_URL: (await startIndex(listed)).url } });
+    expect(project.zip()["one.py"]).toContain(listed.length > 1 ? "manylinux" : "any");
+  }
+});
+
+test("an edit during a build, undone after it, leaves no stale zip", async () => {
+  const project = await demo({ wheels: wheelsAt("1.0") });
+  project.index.intercept = () => !project.write({ "src/app.py": "edited" });
+  await project.succeed(["build"]);
+  await project.write({ "src/app.py": APP }).succeed(["build"]);
+  expect(project.zip()["app.py"]).toBe(APP);
 });

@@ -1,6 +1,7 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { beforeEach, expect, test } from "vitest";
 import { readElf } from "../src/archive/elf.ts";
+import { gitSource } from "../src/lock/git-address.ts";
 import { demo, pyproject } from "./support/demo.js";
 import { startIndex } from "./support/index-server.js";
 import { APP, Project, scratchFolder } from "./support/project.js";
@@ -257,4 +258,50 @@ test("a member with native code is built in a copy, and again when it changes", 
   expect((await project.succeed(["build"])).stderr).toBe("");
   project.write({ "lib/code/more.py": "" });
   expect(await project.built()).toContain("more.py");
+});
+
+test("links in a repository are not followed, and a variable of the lock does not reach the backend", async () => {
+  const { repository, index, project, url } = await withRepository();
+  const script = "assert 'IDX' not in os.environ and 'GITHUB_TOKEN' not in os.environ";
+  repository.write(under("sub", sourceFiles({ name: "lib", script })));
+  for (const name of ["a", "b"]) symlinkSync("..", repository.path("sub", name));
+  const pins = `--extra-index-url ${index.url.replace("//", "//u:${IDX}@")}\nlib @ git+${url}@${commitAll(repository.folder)}#subdirectory=sub`;
+  await project
+    .write({ "requirements.txt": pins })
+    .succeed(["build", "--handler", "app.handler"], { env: { IDX: "x", GITHUB_TOKEN: "y" } });
+  expect(project.zip("function")).toHaveProperty(["lib.py"]);
+});
+
+test("an extension module that a build in place left in a member is refused for another CPU", async () => {
+  const project = new Project({
+    "lib/pyproject.toml": '[project]\nname = "lib"',
+    "lib/lib/__init__.py": "",
+    "lib/lib/fast.abi3.so": readFileSync("/bin/sh"),
+    "src/app.py": APP,
+    "requirements.txt": "./lib",
+  });
+  expect(await project.fail(["build", "--handler", "app.handler", "--arch", "arm64"])).toContain(
+    "error[WRONG_PLATFORM]: lib/lib/fast.abi3.so: python3.12 on arm64 cannot load this extension module, which is for x86_64",
+  );
+  project.write({
+    "lib/pyproject.toml": '[project]\nname = "lib"\n[tool.hatch.build.targets.wheel.hooks.mypyc]',
+  });
+  expect(await project.fail(["build", "--handler", "app.handler", "--only-binary"])).toContain(
+    "would have to be built",
+  );
+});
+
+const COMMIT = "a".repeat(40);
+test.for([
+  [`file:///job@2/lib?rev=main&subdirectory=c++%2Fpy#${COMMIT}`, "file:///job@2/lib", COMMIT, "c++/py"],
+  ["git+ssh://git@index.example/a/b.git", "ssh://git@index.example/a/b.git"],
+  [
+    "git+ssh://git@index.example/a/b.git@feature%2Fx#egg=b&subdirectory=s",
+    "ssh://git@index.example/a/b.git",
+    "feature/x",
+    "s",
+  ],
+  ["git+git@index.example:a/b.git@release/1", "git@index.example:a/b.git", "release/1"],
+])("the address %s is read", ([address, url, revision, subdirectory]) => {
+  expect(gitSource(address)).toEqual({ kind: "git", url, revision, subdirectory });
 });

@@ -1,14 +1,14 @@
 // Fetches, into the working folder, a package's source and the wheels that build it, so that the action needs no network.
 import { copyFileSync, mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { join, relative, resolve, sep } from "node:path";
+import { create } from "tar";
 import { WheelpackError } from "../errors.js";
 import { findInterpreter } from "../install/interpreter.js";
-import { writeZipAt } from "../install/zip.js";
+import { filesBelow } from "../io/paths.js";
 import { withScratch } from "../io/programs.js";
 import type { Target } from "../lambda/target.js";
 import type { Source } from "../lock/graph.js";
-import { walkSource } from "../plan/source-walk.js";
 import type { Reason } from "../plan/wheel-advice.js";
 import { parseRequirement, type Requirement } from "../python/requirement.js";
 import { ANY_VERSION } from "../python/specifier.js";
@@ -62,9 +62,16 @@ async function fetchInto(download: SourceDownload, fetcher: Fetcher, scratch: st
   const { source, files: [sdist] = [] } = download.release;
   if (sdist) copyFileSync(await fetcher.fetch(request, sdist), ARCHIVE);
   else if (source.kind === "git") {
-    await checkOut(source.url, source.revision, join(scratch, "repository"), false);
-    const rules = { exclude: [], keep: [], ownPaths: new Set<string>() };
-    await writeZipAt(ARCHIVE, walkSource(join(scratch, "repository"), "source", rules));
+    const cwd = join(scratch, "repository");
+    await checkOut(source.url, source.revision, cwd, false);
+    const paths = filesBelow(cwd)
+      .map((path) => `./${relative(cwd, path)}`)
+      .filter((path) => !path.split(sep).includes(".git"));
+    // It is an action's input, so it holds nothing of this machine or this moment.
+    await create(
+      { file: resolve(ARCHIVE), cwd, prefix: "source", portable: true, mtime: new Date("2000-01-01") },
+      paths,
+    );
   }
   const subdirectory = ("subdirectory" in source && source.subdirectory) || "";
   const backend = new Backend(

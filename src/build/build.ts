@@ -52,13 +52,9 @@ async function buildIfChanged(session: Session, request: string, observer: Obser
   try {
     const manifest = await writeOutputs(session, outputs);
     const zips = outputs.commit();
-    const whole = {
-      request,
-      observations: [...observer.seen.values()],
-      warnings: session.warnings,
-      manifest,
-    };
-    writeRecord(session, { zips: { ...record.zips, ...zips }, whole: observer.complete ? whole : undefined });
+    const snapshot = observer.snapshot();
+    const whole = snapshot && { ...snapshot, request, warnings: session.warnings, manifest };
+    writeRecord(session, { zips: { ...record.zips, ...zips }, whole });
     return manifest;
   } catch (error) {
     outputs.discard();

@@ -2,7 +2,7 @@
 import * as v from "valibot";
 import type { Warning } from "../errors.js";
 import type { ZipFacts } from "../install/zip.js";
-import { stillHolds, type Observation } from "../io/observed.js";
+import { stillHolds, type Snapshot } from "../io/observed.js";
 import { isSystemError } from "../io/system-errors.js";
 import type { Manifest } from "../manifest.js";
 import type { BuildOptions } from "../options.js";
@@ -20,9 +20,8 @@ export interface BuildRecord {
   /** By file name. */
   readonly zips: Readonly<Record<string, RecordedZip>>;
   /** Absent when the build depended on more than files. */
-  readonly whole?: {
+  readonly whole?: Snapshot & {
     readonly request: string;
-    readonly observations: readonly Observation[];
     readonly warnings: readonly Warning[];
     readonly manifest: Manifest;
   };
@@ -53,5 +52,5 @@ export function describeRequest(options: BuildOptions): string {
 
 /** The earlier build, if it was asked for the same and all that it read and wrote is as it was. */
 export function unchangedBuild({ whole }: BuildRecord, request: string): BuildRecord["whole"] {
-  return whole?.request === request && whole.observations.every(stillHolds) ? whole : undefined;
+  return whole?.request === request && stillHolds(whole) ? whole : undefined;
 }

@@ -15,7 +15,7 @@ const LEAST_MILLISECONDS = 150;
 export type Offload = <Result>(task: () => Task) => Promise<Result | undefined>;
 
 export class Threads {
-  #workers?: Promise<Worker[]>;
+  #workers?: Promise<(Worker | undefined)[]>;
 
   /** Calls `work` for each item, several at once if together they take `milliseconds` enough. */
   async each<Item>(
@@ -25,7 +25,7 @@ export class Threads {
   ): Promise<void> {
     const count = Math.min(availableParallelism(), MOST_THREADS);
     const isWorthIt = count > 1 && items.length > 1 && milliseconds > LEAST_MILLISECONDS;
-    const workers = isWorthIt ? await (this.#workers ??= start(count)) : [undefined];
+    const workers = isWorthIt ? await (this.#workers ??= start(count).catch(() => [undefined])) : [undefined];
     const queue = items.toReversed();
     const lanes = workers.map(async (worker) => {
       try {
@@ -41,13 +41,13 @@ export class Threads {
   }
 
   async close(): Promise<void> {
-    for (const worker of (await this.#workers) ?? []) void worker.terminate();
+    for (const worker of (await this.#workers) ?? []) void worker?.terminate();
   }
 }
 
 async function start(count: number): Promise<Worker[]> {
   const { Worker } = await import("node:worker_threads");
-  // Its file may be missing where another bundler has taken the library in.
+  // Its file, or `import.meta`, may be missing where another bundler has taken the library in.
   const make = (): Worker =>
     new Worker(new URL("worker.js", import.meta.url), { execArgv: [] }).on("error", () => undefined);
   return Array.from({ length: count }, make);

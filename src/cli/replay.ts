@@ -1,6 +1,6 @@
 // Answers a `build` that would change nothing with what it printed last time, before the rest of the program is loaded.
 import { ENGINE_ID } from "../build/engine-id.js";
-import { Observer, stillHolds, type Observation } from "../io/observed.js";
+import { Observer, stillHolds, type Snapshot } from "../io/observed.js";
 import { isSystemError } from "../io/system-errors.js";
 import { storeFolderOf } from "../store/location.js";
 import { notePathIn, readNoteAt, writeNoteAt } from "../store/notes.js";
@@ -32,8 +32,8 @@ function notePath(): string {
 /** Whether the command has been answered. */
 export function replay(): boolean {
   try {
-    const earlier = readNoteAt(notePath())?.note as (Printed & { observations: Observation[] }) | undefined;
-    if (!earlier?.observations.every(stillHolds)) return false;
+    const earlier = readNoteAt(notePath())?.note as (Printed & Snapshot) | undefined;
+    if (!earlier || !stillHolds(earlier)) return false;
     // Setting up either stream takes milliseconds.
     if (earlier.stderr !== "") process.stderr.write(earlier.stderr);
     process.stdout.on("error", () => undefined).write(earlier.stdout);
@@ -48,7 +48,8 @@ export async function remembering(command: () => Promise<Printed>): Promise<Prin
   const observer = new Observer();
   const printed = await observer.during(command);
   try {
-    if (observer.complete) writeNoteAt(notePath(), { ...printed, observations: [...observer.seen.values()] });
+    const snapshot = observer.snapshot();
+    if (snapshot) writeNoteAt(notePath(), { ...printed, ...snapshot });
   } catch (error) {
     if (!isSystemError(error)) throw error;
   }

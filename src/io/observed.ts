@@ -18,8 +18,16 @@ export class Observer {
   /** Builds that run side by side note each other's files too, which does no harm. */
   static readonly active = new Set<Observer>();
   readonly seen = new Map<string, Observation>();
-  /** False once the build has depended on something that is not on disk. */
-  complete = true;
+  /** The seal of each file that is known by its contents, when it was hashed. */
+  readonly hashed = new Map<string, string>();
+  isTainted = false;
+
+  /** `undefined` unless `seen` accounts for the result: nothing else went into it, and nothing moved meanwhile. */
+  snapshot(): Snapshot | undefined {
+    if (this.isTainted || [...this.hashed].some(([path, seal]) => stateOf("seal", path) !== seal))
+      return undefined;
+    return { time: Date.now(), observations: [...this.seen.values()] };
+  }
 
   async during<T>(work: () => Promise<T>): Promise<T> {
     Observer.active.add(this);
@@ -54,27 +62,43 @@ export function stateOf(aspect: Aspect, path: string): string {
   }
 }
 
-export function stillHolds([aspect, path, state]: Observation): boolean {
-  return stateOf(aspect, path) === state;
+export interface Snapshot {
+  readonly time: number;
+  readonly observations: readonly Observation[];
+}
+
+/** Only a build that plans tells the store which files are still in use, so one has to now and then. */
+const LIFETIME_MS = 12 * 60 * 60 * 1000;
+
+export function stillHolds({ time, observations }: Snapshot): boolean {
+  return (
+    Date.now() - time < LIFETIME_MS &&
+    observations.every(([aspect, path, state]) => stateOf(aspect, path) === state)
+  );
 }
 
 /** It must come before the read that it stands for, unless `state` is what that read gave. */
 export function observe(aspect: Aspect, path: string, state?: string): void {
   const key = `${aspect} ${path}`;
-  for (const { seen } of Observer.active)
-    if (!seen.has(key)) seen.set(key, [aspect, path, (state ??= stateOf(aspect, path))]);
+  for (const observer of Observer.active) {
+    const earlier = observer.seen.get(key);
+    if (!earlier) observer.seen.set(key, [aspect, path, (state ??= stateOf(aspect, path))]);
+    else if (state !== undefined && state !== earlier[2]) observer.isTainted = true;
+  }
 }
 
 export function observeFile(path: string, stats?: Stats): void {
   if (Observer.active.size === 0) return;
   stats ??= statSync(path, { throwIfNoEntry: false });
-  const isSettled = stats?.isFile() && Date.now() - stats.ctimeMs > COARSEST_TIMESTAMP_MS;
-  observe(isSettled ? "seal" : "contents", path, stats && isSettled ? sealOf(stats) : undefined);
+  if (!stats?.isFile()) return observe("kind", path);
+  if (Date.now() - stats.ctimeMs > COARSEST_TIMESTAMP_MS) return observe("seal", path, sealOf(stats));
+  for (const { hashed } of Observer.active) if (!hashed.has(path)) hashed.set(path, sealOf(stats));
+  observe("contents", path);
 }
 
 /** For an answer of an index or a repository that no hash in the lock fixes, or the value of a variable. */
 export function observeOutsideWorld(): void {
-  for (const observer of Observer.active) observer.complete = false;
+  for (const observer of Observer.active) observer.isTainted = true;
 }
 
 /** A folder's names, sorted. */

@@ -1,4 +1,4 @@
-import { statSync } from "node:fs";
+import { readdirSync, statSync } from "node:fs";
 import { dirname, isAbsolute, join, relative, sep } from "node:path";
 import { observe } from "./observed.js";
 import { isMissing, isSystemError } from "./system-errors.js";
@@ -21,6 +21,15 @@ export function kindOf(path: string): "file" | "folder" | undefined {
 
 export function isFile(path: string): boolean {
   return kindOf(path) === "file";
+}
+
+/** The paths of the files and links in and below a folder, sorted. No link is followed, as a recursive `readdir` would. */
+export function filesBelow(folder: string): string[] {
+  return readdirSync(folder, { withFileTypes: true })
+    .flatMap((entry) =>
+      entry.isDirectory() ? filesBelow(join(folder, entry.name)) : join(folder, entry.name),
+    )
+    .sort();
 }
 
 /** Whether `path` is `folder` or lies below it. */

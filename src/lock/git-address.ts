@@ -1,10 +1,10 @@
 // The ways in which locks write a repository, its commit and a folder in it.
+import { unescape } from "node:querystring";
 import type { Source } from "./graph.js";
 
 export function subdirectoryIn(url: string): string | undefined {
-  return (
-    new URLSearchParams(url.replace(/^[^?#]*/, "").replace(/[?#]/g, "&")).get("subdirectory") ?? undefined
-  );
+  const written = /[?#&]subdirectory=([^&#]*)/.exec(url)?.[1];
+  return written && unescape(written);
 }
 
 /**
@@ -13,12 +13,15 @@ export function subdirectoryIn(url: string): string | undefined {
  */
 export function gitSource(address: string, revision?: string, subdirectory?: string): Source {
   const plain = address.replace(/^git\+|[?#].*/gs, "");
+  const known = revision ?? /#([0-9a-f]{40,64})$/.exec(address)?.[1];
   // An "@" before the path belongs to the user's name.
-  const [, url = plain, written] = /^((?:[\w+]+:\/\/[^/]*\/|[^/:]+:(?!\/\/)).*)@([^@]+)$/.exec(plain) ?? [];
+  const split =
+    known === undefined ? /^((?:[\w+]+:\/\/[^/]*\/|[^/:]+:(?!\/\/)).*)@([^@]+)$/.exec(plain) : null;
+  const [, url = plain, written] = split ?? [];
   return {
     kind: "git",
     url,
-    revision: revision ?? /#([0-9a-f]{40,64})$/.exec(address)?.[1] ?? written,
+    revision: known ?? (written && unescape(written)),
     subdirectory: subdirectory ?? subdirectoryIn(address),
   };
 }

@@ -33,6 +33,7 @@ export function builtWheel(
   const build = async (): Promise<Wheel> =>
     storedBuild({
       ...{ release: locked, target, crossCompile, pythonHeaders, interpreter },
+      hidden: lock.variables ?? [],
       tree: await treeOf(scope, request, sdist),
       supply: {
         fetcher: session.fetcher,

@@ -4,6 +4,7 @@ import { bytesOf, type PlannedFile } from "../install/planned-file.js";
 import type { Handler } from "../lambda/handler.js";
 import { LAYER_PREFIX } from "../lambda/layer.js";
 import type { Architecture, Runtime } from "../lambda/runtimes.js";
+import { topOf } from "../prune/module-tree.js";
 import type { Name } from "../python/names.js";
 import { compareVersionTexts } from "../python/version.js";
 import { groupBy, unique } from "../util/collections.js";
@@ -77,10 +78,6 @@ export function checkLayers(
 /** What moves as a whole: a distribution, whose parts find each other by relative paths, or a top-level name. */
 function unitOf({ package: name, path }: PlannedFile): string {
   return name ?? `/${topOf(path)}`;
-}
-
-function topOf(path: string): string {
-  return path.split("/", 1)[0] ?? "";
 }
 
 /**

@@ -1,11 +1,13 @@
 // A workspace member or a path dependency, as the files that installing it would give. Nothing is run.
 import { join } from "node:path";
 import { patternsKey } from "../config/patterns.js";
-import type { Problem } from "../errors.js";
-import type { PlannedFile } from "../install/planned-file.js";
+import { throwIfAny, type Problem } from "../errors.js";
+import { nativeFault } from "../install/native.js";
+import { bytesOf, type PlannedFile } from "../install/planned-file.js";
 import { kindOf, showPath } from "../io/paths.js";
+import { describeTarget } from "../lambda/target.js";
 import { describePackage, type LockedPackage } from "../lock/graph.js";
-import { compilerIn, importableIn, type Installed } from "../project/layout.js";
+import { codeIn, compilerIn, type Installed } from "../project/layout.js";
 import { dig, isRecord } from "../util/collections.js";
 import type { Scope } from "./scope.js";
 import { walkSource } from "./source-walk.js";
@@ -35,7 +37,7 @@ export function memberAt(folder: string, locked: LockedPackage, { session }: Sco
       hint: "build a wheel of it for Lambda, and depend on that file",
       buildable: true,
     };
-  const code = importableIn(folder, locked.name, pyproject);
+  const code = codeIn(folder, locked.name, pyproject);
   if (code.length > 0) return { folder, code };
   return {
     message: `${from}, in which no importable code was found`,
@@ -55,6 +57,29 @@ export function memberFiles(
     const metadata = metadataOf(locked, session.repository.pyprojectIn(folder)?.data);
     return [...files, ...metadata].map((file) => ({ ...file, package: locked.name }));
   });
+}
+
+/** An extension module among a member's files is what a build in place left behind, for the machine that it ran on. */
+export function checkExtensions(files: readonly PlannedFile[], { target }: Scope): readonly PlannedFile[] {
+  throwIfAny(
+    files.flatMap(({ path, content }): Problem[] => {
+      const fault =
+        content.kind === "disk" &&
+        /\.(?:cpython-[^/]+|abi3)\.so$/.test(path) &&
+        nativeFault(path, bytesOf(content), target);
+      if (!fault) return [];
+      const message = `${describeTarget(target)} cannot load this extension module, which ${fault}`;
+      return [
+        {
+          code: "WRONG_PLATFORM",
+          message,
+          hint: "delete it or add it to `exclude`, or depend on a wheel of its package",
+          file: content.path,
+        },
+      ];
+    }),
+  );
+  return files;
 }
 
 /** Enough of a dist-info folder for `importlib.metadata` to give its version and its plug-ins. */

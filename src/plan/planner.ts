@@ -12,7 +12,7 @@ import { firstPartyFiles } from "./first-party.js";
 import { missingHandler } from "./handler-check.js";
 import { checkLayers, shareWithLayers, type Holder, type Layer } from "./layers.js";
 import { warnAboutWheels } from "./lock-warnings.js";
-import { memberFiles } from "./members.js";
+import { checkExtensions, memberFiles } from "./members.js";
 import { chooseFiles, reachPackages, wheelOf } from "./packages.js";
 import { pruneScope, type PrunedScope } from "./pruned.js";
 import { scopeOf, type PackageScope, type Scope } from "./scope.js";
@@ -135,7 +135,9 @@ export class Planner {
     }
     const { packages, wheels } = await choosePackages({ ...scope, lock }, this.depth, layers, pruned);
     const members = packages.flatMap(({ locked, member }) =>
-      member && this.depth === "whole" ? [member.used ?? memberFiles(member, locked, scope)] : [],
+      member && this.depth === "whole"
+        ? [checkExtensions(member.used ?? memberFiles(member, locked, scope), scope)]
+        : [],
     );
     const files = joinPackages([...wheels.map((wheel) => wheel.files), ...members], settings.exclude);
     return { packages, files: files.concat(firstParty) };

@@ -1,5 +1,6 @@
 // Which of a project's files its wheel would hold, from its build backend's settings or the usual layouts.
 import { basename, join, posix } from "node:path";
+import picomatch from "picomatch/posix.js";
 import { listFolder } from "../io/observed.js";
 import { isFile, kindOf } from "../io/paths.js";
 import { readText } from "../io/text.js";
@@ -12,6 +13,7 @@ export interface Installed {
 }
 
 const COMPILING_BACKENDS = /^(?:maturin|mesonpy|scikit_build_core|sipbuild|py_build_cmake)/;
+const COMPILING_HOOKS = ["mypyc", "cython", "scikit-build"];
 
 /** Top-level names of a flat layout that are for developing the project. */
 const NOT_CODE =
@@ -28,6 +30,16 @@ export function compilerIn(folder: string, pyproject: unknown): string | undefin
     textsIn(dig(pyproject, "tool", "poetry", "build"))[0]
   )
     return "its build script";
+  const hooks = [
+    dig(pyproject, "tool", "hatch", "build"),
+    dig(pyproject, "tool", "hatch", "build", "targets", "wheel"),
+  ];
+  const hook = COMPILING_HOOKS.find((name) =>
+    hooks.some((each) => dig(each, "hooks", name) && dig(each, "hooks", name, "enable-by-default") !== false),
+  );
+  if (hook !== undefined) return `Hatch's ${hook} hook`;
+  const pdm = dig(pyproject, "tool", "pdm", "build");
+  if (dig(pdm, "run-setuptools") === true || dig(pdm, "is-purelib") === false) return "its build script";
   const setup = join(folder, "setup.py");
   return isFile(setup) && /\b(?:ext_modules|rust_extensions|cffi_modules)\b/.test(readText(setup))
     ? "its setup.py"
@@ -39,7 +51,7 @@ function textsIn(value: unknown): string[] {
 }
 
 /** `pyproject` is the parsed file, if there is one. The result is empty when no code was found. */
-export function importableIn(folder: string, name: string, pyproject: unknown): Installed[] {
+export function codeIn(folder: string, name: string, pyproject: unknown): Installed[] {
   const tool = dig(pyproject, "tool");
   /** A name may be a module's, without its suffix. */
   const under = (root: string, names: readonly string[]): Installed[] =>
@@ -69,7 +81,7 @@ export function importableIn(folder: string, name: string, pyproject: unknown): 
     isRecord(dig(setuptools, "package-dir")) ? (dig(setuptools, "package-dir") as object) : {},
   );
   const inRoot = (each: string): string[] =>
-    kindOf(join(folder, each)) === "folder" ? listFolder(join(folder, each)).sort() : [];
+    kindOf(join(folder, each)) === "folder" ? listFolder(join(folder, each)) : [];
   const includes = textsIn(dig(setuptools, "packages", "find", "include")).flatMap((pattern) =>
     /^\w+\*$/.test(pattern)
       ? inRoot(root).filter((each) => /^\w+$/.test(each) && each.startsWith(stem(pattern)))
@@ -95,18 +107,21 @@ export function importableIn(folder: string, name: string, pyproject: unknown): 
       ...dotted(dig(tool, "flit", "module", "name")),
     ]),
   ].filter(({ from }) => kindOf(join(folder, from)));
-  if (declared.length > 0) return declared;
+  if (declared.length > 0) return declared.map(({ from, to }) => ({ from, to: to === "." ? "" : to }));
 
   const eponymous = unique([name.replaceAll("-", "_"), name.replaceAll("-", "/")]);
   const holdsCode = (path: string): boolean =>
     path.endsWith(".py") || inRoot(path).some((each) => !each.startsWith(".") && holdsCode(join(path, each)));
   const isFlat = posix.normalize(root) === ".";
   if (!isFlat && holdsCode(root)) return [{ from: root, to: "" }];
-  const own = under(".", eponymous);
+  // setuptools' search takes every package, whatever the project is called.
+  const own = dig(setuptools, "packages", "find") ? [] : under(".", eponymous);
   if (own.length > 0) return own.slice(0, 1);
+  const excluded = picomatch(textsIn(dig(setuptools, "packages", "find", "exclude")).filter(Boolean));
   const others = inRoot(".").filter(
     (each) =>
       !NOT_CODE.test(each) &&
+      !excluded(each) &&
       !isFile(join(folder, each, "pyproject.toml")) &&
       !isFile(join(folder, each, "pyvenv.cfg")),
   );

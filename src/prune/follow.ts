@@ -55,11 +55,17 @@ export class Follower<File extends Shipped> {
 
   /** The data of the packages reached, and of the folders and top-level files that their code names. */
   data(): File[] {
-    const named = ["", ...this.#folders].flatMap((folder) =>
-      Array.from(this.#words, (word) => (folder === "" ? word : `${folder}/${word}`)),
+    const suffixes = [...this.#words].filter((word) => /^\*\.\w+$/.test(word)).map((word) => word.slice(1));
+    const isWanted = (owner: string): boolean => {
+      const unreached = prefixesOf(owner).filter((folder) => !this.#folders.has(folder));
+      if (unreached.length === 0) return true;
+      const name = nameOf(unreached[0] ?? "");
+      const isNamed = this.#words.has(name) || suffixes.some((suffix) => name.endsWith(suffix));
+      return isNamed && !unreached.some((folder) => this.#treeWith(folder)?.isPackage(folder));
+    };
+    return this.trees.flatMap((tree) =>
+      [...tree.data].flatMap(([owner, files]) => (isWanted(owner) ? files : [])),
     );
-    const owners = [...this.#folders, ...named.filter((path) => !this.#treeWith(path)?.isPackage(path))];
-    return this.trees.flatMap((tree) => owners.flatMap((owner) => tree.dataOf(owner)));
   }
 
   #treeWith(module: string): ModuleTree<File> | undefined {
@@ -89,11 +95,15 @@ export class Follower<File extends Shipped> {
     };
     for (const each of imports) follow(each);
     for (const call of calls) {
-      const { module, anchor = "", line, condition, forData } = call;
+      const { module, names = [], anchor = "", line, condition, forData } = call;
       const own = nameOf(file.path) === "__init__.py" ? folder : file.path.slice(0, -".py".length);
       const from =
         anchor === "__package__" ? folder : anchor === "__name__" ? own : anchor.replaceAll(".", "/");
-      if (module !== undefined) follow({ module, names: [], line, condition }, from);
+      if (module !== undefined)
+        follow(
+          { module, names, line, condition: forData && condition !== "never" ? "guarded" : condition },
+          from,
+        );
       else if (!forData && condition !== "never") this.unfollowed.set(call, file);
     }
   }
@@ -126,8 +136,12 @@ export class Follower<File extends Shipped> {
       : undefined;
     // `__all__` may name submodules.
     const listed = names.includes("*") ? [...(init ? this.scan(init).words : [])] : names;
-    if (!isPackage && listed.length === 0)
-      leave(module, false, this.#isFolder(module) ? "guarded" : undefined);
+    if (!isPackage && listed.length === 0) {
+      // A folder of data imports too, as an empty namespace, which is seldom what is meant.
+      if (this.trees.some((tree) => tree.hasPythonIn(module))) leave(module, false, "guarded");
+      else
+        leave(module, false, this.#isFolder(module) && need.condition === "always" ? "sometimes" : undefined);
+    }
     for (const name of listed) {
       const inner = `${module}/${name}`;
       if (this.#treeWith(inner) ?? this.#isFolder(inner)) this.#import(inner, [], need, !isPackage);

@@ -13,6 +13,10 @@ export function parentOf(path: string): string {
   return path.slice(0, Math.max(0, path.lastIndexOf("/")));
 }
 
+export function topOf(path: string): string {
+  return path.split("/", 1)[0] ?? "";
+}
+
 export function nameOf(path: string): string {
   return path.slice(path.lastIndexOf("/") + 1);
 }
@@ -28,6 +32,7 @@ const trees = new WeakMap<readonly Shipped[], ModuleTree<Shipped>>();
 export class ModuleTree<File extends Shipped> {
   readonly #modules = new Map<string, File[]>();
   readonly #folders = new Set<string>();
+  readonly #withPython = new Set<string>();
   #data?: Map<string, File[]>;
 
   /** Functions that share a list share its tree. */
@@ -40,6 +45,7 @@ export class ModuleTree<File extends Shipped> {
     for (const file of files) {
       const folder = parentOf(file.path);
       addWithParents(this.#folders, folder);
+      if (file.path.endsWith(".py")) addWithParents(this.#withPython, folder);
       const name = MODULE_NAME.exec(nameOf(file.path))?.[1];
       if (name !== undefined)
         getOrCreate(this.#modules, folder === "" ? name : `${folder}/${name}`, () => []).push(file);
@@ -60,21 +66,23 @@ export class ModuleTree<File extends Shipped> {
     return this.#folders.has(path);
   }
 
+  hasPythonIn(folder: string): boolean {
+    return this.#withPython.has(folder);
+  }
+
   /**
-   * The data files of a package: those in its folder, and in the folders below that hold no Python. What is in
+   * The data files of each package: those in its folder, and in the folders below that hold no Python. What is in
    * no package counts as data of its own top-level name.
    */
-  dataOf(owner: string): readonly File[] {
-    return (this.#data ??= this.#groupData()).get(owner) ?? [];
+  get data(): ReadonlyMap<string, readonly File[]> {
+    return (this.#data ??= this.#groupData());
   }
 
   #groupData(): Map<string, File[]> {
-    const withPython = new Set<string>();
-    for (const { path } of this.files) if (path.endsWith(".py")) addWithParents(withPython, parentOf(path));
     const data = new Map<string, File[]>();
     for (const file of this.files.filter(({ path }) => !ONLY_CODE.test(path))) {
       let owner = file.path;
-      while (owner.includes("/") && !withPython.has(owner)) owner = parentOf(owner);
+      while (owner.includes("/") && !this.#withPython.has(owner)) owner = parentOf(owner);
       // An installed package's metadata and libraries lie beside it.
       owner = owner.replace(/^(\w+)(?:-[^/]+\.dist-info|\.libs)$/, "$1");
       getOrCreate(data, owner, () => []).push(file);

@@ -9,7 +9,7 @@ import { standardLibraryOf } from "../python/standard-library.js";
 import { unique } from "../util/collections.js";
 import { folderOfCall, missingImport, unfollowedImport, type Surroundings } from "./findings.js";
 import { Follower, type Outside, type Place } from "./follow.js";
-import { ModuleTree, parentOf, type Shipped } from "./module-tree.js";
+import { ModuleTree, parentOf, topOf, type Shipped } from "./module-tree.js";
 import { ownersOf, type Candidate } from "./owners.js";
 
 export interface Pruning<File extends Shipped> extends Surroundings {
@@ -69,10 +69,6 @@ export async function prune<File extends Shipped>(pruning: Pruning<File>): Promi
     importers: follower.importers,
     packages,
   };
-}
-
-function topOf(path: string): string {
-  return path.split("/", 1)[0] ?? "";
 }
 
 /** Only a pattern that starts with a name reaches a package, or `**` would bring them all back. */

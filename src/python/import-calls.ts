@@ -7,6 +7,8 @@ export interface ImportCall {
   readonly line: number;
   readonly module?: string;
   readonly prefix: string;
+  /** The literals in the `fromlist` of `__import__`. */
+  readonly names?: readonly string[];
   /** What a relative name starts from: a module's name, `__name__` or `__package__`. */
   readonly anchor?: string;
   /** It only reads a package's data, so a computed name is no cause for a warning. */
@@ -51,7 +53,9 @@ export function importCallAt(
       ...call,
       prefix: name[0]?.kind === "name" ? "" : (/^[\w.]*/.exec(name[0]?.text ?? "")?.[0] ?? ""),
     };
-  if (!module.startsWith(".")) return { ...call, module };
+  const fromList = callee.endsWith("__import__") ? (given.get("fromlist") ?? given.get(3)) : undefined;
+  const names = fromList?.flatMap(({ kind, text }) => (kind === "string" && text !== "" ? text : []));
+  if (!module.startsWith(".")) return { ...call, module, names };
   const from = given.get("package") ?? given.get(1) ?? [];
   const anchor = literalOf(from) ?? /^__(?:name|package)__$/.exec(from.map(({ text }) => text).join(""))?.[0];
   return anchor === undefined ? call : { ...call, module, anchor };

@@ -42,7 +42,8 @@ const HEADERS = new Set([...CLAUSES, "if", "try", "with", "for", "while", "def",
 const CATCHES_IMPORT_ERROR = /\b(?:ImportError|ModuleNotFoundError|Exception|BaseException)\b/;
 const TESTS_SURROUNDINGS =
   /\b(?:sys \. (?:version|hexversion|platform|implementation)|version_info|os \. name|platform \. |find_spec|__name__ ==)/;
-const PATH_LIKE = /^[^\s*?]{1,200}$/;
+const PATH_LIKE = /^.{1,300}$/;
+const IMPORT_MACHINERY = /^sys\.(?:path|meta_path|modules)$/;
 
 export function scanImports(source: string): Scan {
   const lines = logicalLines(source);
@@ -84,9 +85,10 @@ export function scanImports(source: string): Scan {
       const call = importCallAt(tokens, at, aliases);
       if (call) calls.push({ ...call, condition: conditionIn(block) });
       sharesPackage ||= text === "extend_path" || text === "declare_namespace";
+      const meaning = aliases.get(text) ?? "";
       changesPath ||=
         text === "addsitedir" ||
-        (aliases.get(text) === "sys" && /^(?:path|meta_path|modules)$/.test(tokens[at + 2]?.text ?? ""));
+        IMPORT_MACHINERY.test(meaning === "sys" ? `sys.${tokens[at + 2]?.text ?? ""}` : meaning);
     }
   }
   return { imports, calls, words, changesPath, sharesPackage };

@@ -2,9 +2,9 @@
 // It accepts any text. What Python would refuse gives some tokens, and never an error.
 
 export interface Token {
-  /** A `template` is an f-string or t-string with fields, whose tokens follow it in parentheses. */
+  /** A `template` is the text before, between or after the fields of an f-string. Their tokens are in parentheses. */
   readonly kind: "name" | "string" | "template" | "other";
-  /** A string's text is as written between its quotes, and a template's is what precedes its first field. */
+  /** A string's text is as written between its quotes. */
   readonly text: string;
   readonly line: number;
 }
@@ -91,13 +91,12 @@ class Tokenizer {
 
   #readString(prefix: string, quote: string): void {
     const { source } = this;
-    const [start, line, slot] = [this.#at, this.#line, this.#tokens.length];
+    let [start, line] = [this.#at, this.#line];
     const hasFields = /[ft]/.test(prefix) && this.#fields < MOST_NESTED_FIELDS;
-    let firstField: number | undefined;
+    let kind: Token["kind"] = "string";
     let end = source.length;
     // How many fields are open around this text, which is then a format such as ">{width}".
     let formats = 0;
-    this.#add("string", "");
     for (;;) {
       NOTABLE_IN_STRING.lastIndex = this.#at;
       const at = NOTABLE_IN_STRING.exec(source)?.index ?? source.length;
@@ -119,13 +118,14 @@ class Tokenizer {
       else if (hasFields && char === "{") {
         if (next === "{" && formats === 0) this.#at++;
         else {
-          firstField ??= at;
+          kind = "template";
+          this.#tokens.push({ kind, text: source.slice(start, at), line });
           if (this.#readField().startsWith(":")) formats++;
+          [start, line] = [this.#at, this.#line];
         }
       }
     }
-    const kind = firstField === undefined ? "string" : "template";
-    this.#tokens[slot] = { kind, text: source.slice(start, firstField ?? end), line };
+    this.#tokens.push({ kind, text: source.slice(start, end), line });
   }
 
   #readField(): string {

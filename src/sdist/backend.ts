@@ -36,7 +36,8 @@ with open(answer, "w") as file:
 `;
 
 /** The user's Python set-up, and whatever may hold an index's credentials. */
-const NOT_INHERITED = /^(?:PYTHON|_PYTHON|VIRTUAL_ENV$|UV_|POETRY_|PDM_|WHEELPACK_|PIP_.*INDEX)/;
+const NOT_INHERITED =
+  /^(?:PYTHON|_PYTHON|VIRTUAL_ENV$|UV_|POETRY_|PDM_|WHEELPACK_|PIP_.*INDEX)|TOKEN|PASSWORD|SECRET/i;
 /** The first day that a zip can hold. */
 const SOURCE_DATE_EPOCH = "315532800";
 

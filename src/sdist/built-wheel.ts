@@ -1,14 +1,15 @@
 // A wheel that a backend has just written: whether a target can load it, and its bytes in a fixed form.
-import { readdirSync, statSync } from "node:fs";
-import { basename, join } from "node:path";
+import { lstatSync } from "node:fs";
+import { basename } from "node:path";
 import { isNative, readElf } from "../archive/elf.js";
 import { readZipEntry } from "../archive/entry-reader.js";
 import { readZipEntries } from "../archive/zip-reader.js";
+import { nativeFault } from "../install/native.js";
 import type { PlannedFile } from "../install/planned-file.js";
 import { Wheel } from "../install/wheel.js";
 import { writeZipAt } from "../install/zip.js";
-import { glibcMinorOfRuntime, pythonMinorOf } from "../lambda/runtimes.js";
-import { describeTarget, machineOf, type Target } from "../lambda/target.js";
+import { filesBelow } from "../io/paths.js";
+import { describeTarget, type Target } from "../lambda/target.js";
 import { describePackage, type Release } from "../lock/graph.js";
 import { bestWheel, parseWheelName } from "../python/distribution-file.js";
 import { compareVersionTexts } from "../python/version.js";
@@ -16,17 +17,9 @@ import { FLAT_SCHEME } from "../python/wheel-layout.js";
 import { compareText } from "../util/collections.js";
 import { Unbuildable } from "./unbuildable.js";
 
-/** The newest libstdc++ 3.4.x that is known to be there, by the runtime's glibc. */
-const GLIBCXX_PATCH: Partial<Record<number, number>> = { 26: 24, 34: 29 };
-
 /** Names and sizes of a source's files before it is built, to tell them from what the build makes. */
 export function inventoryOf(folder: string): Set<string> {
-  const paths = readdirSync(folder, { recursive: true, encoding: "utf8" });
-  return new Set(
-    paths.map(
-      (path) => `${basename(path)} ${statSync(join(folder, path), { throwIfNoEntry: false })?.size ?? ""}`,
-    ),
-  );
+  return new Set(filesBelow(folder).map((path) => `${basename(path)} ${lstatSync(path).size}`));
 }
 
 export class BuiltWheel {
@@ -83,7 +76,7 @@ export class BuiltWheel {
     if (this.#native.length === 0) return undefined;
     if (target.environment.sys_platform === "linux") {
       for (const { path, bytes } of this.#native) {
-        const fault = faultOfFile(path, bytes, target);
+        const fault = nativeFault(path, bytes, target);
         if (fault) return `builds ${path}, which ${fault}`;
       }
     }
@@ -95,38 +88,4 @@ export class BuiltWheel {
   write(path: string): Promise<void> {
     return writeZipAt(path, this.#files);
   }
-}
-
-function faultOfFile(
-  path: string,
-  bytes: Buffer,
-  { runtime, architecture, system }: Target,
-): string | undefined {
-  const elf = readElf(bytes);
-  const machine = machineOf(architecture);
-  if (!elf) return isNative(bytes) ? "is not for Linux" : undefined;
-  if (elf.machine !== machine) return `is for ${elf.machine ?? "another CPU"}`;
-  const [suffix, abi] = /\.(cpython-[^/]*)\.so$/.exec(path) ?? [];
-  const wanted = `cpython-3${pythonMinorOf(runtime)}-${machine}-linux-gnu`;
-  if (system !== undefined)
-    return suffix && !abi?.startsWith(wanted.replace(/gnu$/, "")) ? `${runtime} does not import` : undefined;
-  if (suffix && abi !== wanted) return `${runtime} on ${architecture} does not import`;
-  if (elf.libraries.some((name) => /^libc\.(?:musl|so$)/.test(name)))
-    return "needs musl, and Lambda has glibc";
-
-  const glibc = glibcMinorOfRuntime(runtime);
-  const highest = (prefix: string): number =>
-    Math.max(
-      ...elf.versions.map((name) => (name.startsWith(prefix) ? parseInt(name.slice(prefix.length), 10) : 0)),
-    );
-  // glibc 2.36 brought packed relocations. Later features of the loader are named alike.
-  const needed = Math.max(
-    highest("GLIBC_2."),
-    elf.versions.some((name) => name.startsWith("GLIBC_ABI_")) ? 36 : 0,
-  );
-  if (needed > glibc) return `needs glibc 2.${needed}, and ${runtime} has 2.${glibc}`;
-  const [neededCpp, presentCpp = 0] = [highest("GLIBCXX_3.4."), GLIBCXX_PATCH[glibc]];
-  return neededCpp > presentCpp
-    ? `needs GLIBCXX_3.4.${neededCpp}, and ${runtime} has 3.4.${presentCpp}`
-    : undefined;
 }

@@ -31,6 +31,8 @@ export interface BuildJob {
   readonly tree: SourceTree;
   readonly target: Target;
   readonly supply: Supply;
+  /** Variables that the backend must not get, since the lock takes credentials from them. */
+  readonly hidden: readonly string[];
   readonly crossCompile: boolean;
   readonly pythonHeaders: string | undefined;
   /** The Python of a `venv`, whose machine is the target. */
@@ -50,7 +52,10 @@ export async function storedBuild(job: BuildJob): Promise<Wheel> {
     supply.constraints.map(describeRequirement),
     scope,
   ];
-  const [pureKey, ownKey] = [keyFor("pure"), keyFor(describeTarget(target))];
+  const [pureKey, ownKey] = [
+    keyFor("pure"),
+    [...keyFor(describeTarget(target)), job.crossCompile && [job.pythonHeaders]],
+  ];
   for (const key of [pureKey, ownKey]) {
     const note = store.readNote(key, builtNote);
     if (note && store.check(note.sha256) === "sound")
@@ -111,6 +116,7 @@ function attempt(job: BuildJob, interpreter: Interpreter, withZig: boolean): Pro
       project: await tree.copyInto(join(scratch, "source")),
       wheelsFor: (wanted) => buildRequirements(wanted, interpreter.target, supply),
       variables: {
+        ...Object.fromEntries(job.hidden.map((name) => [name, undefined])),
         ...tree.variables,
         ...(zig && { ...compilerVariables(zig, join(scratch, "compiler")), ...crossVariables(target) }),
       },

@@ -40,7 +40,7 @@ export async function releaseFiles(
     return noted;
 
   const identity = await indexes.identityFor(locked);
-  if (accepted.length === 0 || includesLocal(identity)) observeOutsideWorld();
+  observeOutsideWorld();
   if (note && !includesLocal(identity)) {
     if (note.indexes === identity && (fetcher.offline || bestWheel(noted, tags))) return noted;
     if (fetcher.offline) {

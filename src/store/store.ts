@@ -21,9 +21,9 @@ export const CACHE_TAG = {
 
 /** `cache prune` goes by these dates. */
 function markAsUsed(path: string): void {
-  const now = new Date();
+  const now = Date.now();
   try {
-    if (now.getTime() - statSync(path).mtimeMs > DAY_MS / 2) utimesSync(path, now, now);
+    if (now - statSync(path).mtimeMs > DAY_MS / 2) utimesSync(path, now / 1000, now / 1000);
   } catch (error) {
     if (!isSystemError(error)) throw error;
   }

@@ -1,11 +1,11 @@
 // Looking after the store. Only files that are named as the store names them are ever removed.
-import { readdirSync, rmSync, statSync } from "node:fs";
+import { rmSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { WheelpackError } from "../errors.js";
 import { isTemporaryName } from "../io/atomic-file.js";
 import { withFileSystemErrors } from "../io/file-system-error.js";
 import { sha256OfFile } from "../io/observed.js";
-import { kindOf } from "../io/paths.js";
+import { filesBelow, kindOf } from "../io/paths.js";
 import type { CommonOptions } from "../options.js";
 import { FOLDERS, storeFolderOf } from "../store/location.js";
 import { readNoteAt } from "../store/notes.js";
@@ -48,10 +48,7 @@ const ABANDONED_MS = DAY_MS / 24;
 function entriesOf(store: string): Entry[] {
   return (["files", "seals", "notes"] as const).flatMap((kind) => {
     const folder = join(store, FOLDERS[kind]);
-    const paths =
-      kindOf(folder) === "folder" ? readdirSync(folder, { recursive: true, encoding: "utf8" }) : [];
-    return paths.sort().flatMap((inner): Entry[] => {
-      const path = join(folder, inner);
+    return (kindOf(folder) === "folder" ? filesBelow(folder) : []).flatMap((path): Entry[] => {
       const stats = statSync(path, { throwIfNoEntry: false });
       const isUnfinished = isTemporaryName(basename(path));
       if (!stats?.isFile() || !(isUnfinished || /^[0-9a-f]{64}(?:\.json)?$/.test(basename(path)))) return [];

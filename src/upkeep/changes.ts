@@ -74,6 +74,8 @@ function doubtsOf({ settings }: Side, { packages }: ArtifactPlan): string {
     file && [file.filename, file.hash ?? file.url],
     hashes,
     source.kind === "url" && source.subdirectory,
+    // Without a hash, the place decides what is shipped.
+    source.kind === "index" && !(file?.hash ?? hashes?.length) && [source, settings.indexUrl],
     (fromSource ?? !file) && settings.buildConstraints?.map(describeRequirement),
   ]);
   return JSON.stringify([files, packages.length > 0 && patternsKey(settings.exclude)]);

@@ -56,6 +56,12 @@ test.for([
     ["lib/one/__init__.py"],
   ],
   ["poetry", "", ["my_lib.py"]],
+  ["poetry", '[tool.poetry]\npackages = [{ include = "*", from = "src" }]', ["src/one/__init__.py"]],
+  [
+    "setuptools",
+    '[tool.setuptools.packages.find]\nexclude = ["tests*", "docs*", "old*"]',
+    ["my_lib/__init__.py", "helpers/__init__.py", "older/__init__.py"],
+  ],
   ["flit", '[tool.flit.module]\nname = "space.part"', ["space/part/__init__.py"]],
   [
     "uv",
