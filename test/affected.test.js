@@ -134,3 +134,13 @@ test("a wheel in the repository that has no hash is compared", async () => {
   project.write(wheel("b"));
   expect(await affected()).toBe("function\n");
 });
+
+test("a hook's variables do not mislead it, and other line ends are a change", async () => {
+  const project = await repository();
+  const env = { GIT_DIR: project.path(".git"), GIT_INDEX_FILE: project.path(".git/index") };
+  expect((await project.succeed(["affected", "--since", "main", "-C", "src"], { env })).stdout).toBe("");
+  commitAll(project.write({ ".gitattributes": "b.py text eol=crlf" }).folder);
+  rmSync(project.path("src/b.py"));
+  git(project.folder, "checkout", "src/b.py");
+  expect((await project.succeed(["affected", "--since", "main~1"])).stdout).toBe("b\n");
+});

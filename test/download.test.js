@@ -33,7 +33,7 @@ test("a warm store needs no network, and holds each file under its SHA-256", asy
   `);
   expect(project.index.requests).toEqual([]);
   await project.succeed(["build"]);
-  expect(filesIn(project.store)).toEqual([digest(PKG.bytes)]);
+  expect(filesIn(join(project.store, "files-v1"))).toEqual([digest(PKG.bytes)]);
   await project.succeed(["build"]);
   await project.succeed(["build", "--offline"]);
   expect(project.index.requests).toEqual([PKG_PATH]);
@@ -191,7 +191,7 @@ test("errors that pass are retried, each time after a longer wait", async () => 
     true,
     true,
   ]);
-  expect(filesIn(project.store)).toEqual([digest(PKG.bytes)]);
+  expect(filesIn(join(project.store, "files-v1"))).toEqual([digest(PKG.bytes)]);
 });
 
 test("Retry-After is honoured, and a stalled download is tried again", async () => {

@@ -65,6 +65,11 @@ test.for([
     { api: { handler: "shop.api.handler" } },
   ],
   [
+    "a function's folder that has only the handler",
+    { "functions/b/app.py": importing("from shared import u"), "shared/u.py": "", "infra/x.tfvars": "" },
+    { b: { handler: "app.handler", sources: ["functions/b"], files: { shared: "shared" } } },
+  ],
+  [
     "a folder for each function",
     {
       "functions/orders/app.py": importing("import helper", "import common.log"),
@@ -293,4 +298,15 @@ test("with no lock, it stops if a build would, and otherwise warns", async () =>
   const bare = new Project({ "app.py": APP });
   expect((await bare.succeed(["init"])).stderr).toContain("warning[NO_LOCK]");
   expect(await bare.built("project")).toContain("app.py");
+});
+
+test("a path dependency's code comes through the lock, whatever it is called", async () => {
+  const project = new Project({
+    "requirements.txt": "./libs/own",
+    "libs/own/pyproject.toml": `${table("own", [])}[tool.poetry]\npackages = [{ include = "common", from = "python" }]`,
+    "libs/own/python/common/__init__.py": "",
+    "functions/a/app.py": importing("import common"),
+  });
+  expect((await project.succeed(["init"])).stdout).not.toContain("files");
+  expect(await project.built("a")).toEqual(["app.py", "common/__init__.py"]);
 });

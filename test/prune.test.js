@@ -254,3 +254,46 @@ test("`fromlist` is followed, `from sys import path` counts, and a folder of dat
   project.write({ "src/app.py": "from sys import path\npath.insert(0, 'v')\nimport vendored" });
   expect((await project.succeed(["build"])).stderr).toContain("warning[MISSING_IMPORT]");
 });
+
+test("Flask's folders are shipped, and a string that names a module gives a warning", async () => {
+  const files = { "flask.py": "", "templates/i.html": "", "site1/settings.py": "", "site1/log.py": "" };
+  const project = await pruned(
+    "import flask, site1.log\nSETTINGS = 'site1.settings'; F = 'site1.log.F'",
+    files,
+  );
+  const { stderr } = await project.succeed(["build"]);
+  expect(stderr.match(/^warning.*/gm)).toEqual([
+    "warning[DYNAMIC_IMPORT]: src/app.py:2: a string here names the module site1.settings, which nothing imports, so `prune` leaves it out",
+  ]);
+  expect(await project.built()).toEqual(["app.py", "flask.py", "site1/log.py", "templates/i.html"]);
+});
+
+test("a provided namespace keeps its locked parts", async () => {
+  const project = await pruned("import cloud.store, cloud.elsewhere", {}, 'provided = ["cloud"]');
+  expect(await project.built()).toEqual(["app.py", "cloud/store/__init__.py"]);
+});
+
+test("a Pipfile's extras follow their package, and a dropped package that a shipped one can use is pointed out", async () => {
+  const requires = ['mail; extra == "mail"', 'form-parser; extra == "all"', 'views; extra == "all"'];
+  const wheels = [
+    makeWheel({ name: "web", requires }),
+    ...["mail", "form-parser", "views"].map((name) => makeWheel({ name })),
+  ];
+  const pins = wheels.map(({ name, hash }) => [
+    name,
+    { version: "==1.0", hashes: [hash], extras: name === "web" ? ["mail"] : [] },
+  ]);
+  const project = new Project(
+    {
+      "Pipfile.lock": JSON.stringify({ _meta: { "pipfile-spec": 6 }, default: Object.fromEntries(pins) }),
+      "src/app.py": "import web",
+      "src/other.py": "import views",
+    },
+    { WHEELPACK_INDEX_URL: (await startIndex(wheels)).url },
+  );
+  const args = ["--handler", "app.handler", "--prune"];
+  expect((await project.succeed(["build", ...args])).stderr.match(/^warning.*/gm)).toEqual([
+    "warning[DYNAMIC_IMPORT]: `prune` leaves out form-parser, since none of your code imports it, but web can use it",
+  ]);
+  expect(await project.built("function", ...args)).toEqual(["app.py", "mail.py", "web.py"]);
+});

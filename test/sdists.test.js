@@ -305,3 +305,11 @@ test.for([
 ])("the address %s is read", ([address, url, revision, subdirectory]) => {
   expect(gitSource(address)).toEqual({ kind: "git", url, revision, subdirectory });
 });
+
+test("`prune` does not hide a refused build behind a missing import", async () => {
+  const project = await withSdist({ code: C_CODE }, { config: "prune = true" });
+  const stderr = await project.write({ "src/app.py": "import fast" }).fail(["build", "--arch", "arm64"]);
+  expect(stderr).toMatch(
+    /it may be in old, which could not be built\n[^]*error\[NEEDS_BUILD\][^]*which is for x86_64/,
+  );
+});

@@ -154,3 +154,19 @@ test("a package that is absent gets the true reason", async () => {
   expect(await project.fail(["why", "g", "sdk"])).toContain("error[UNKNOWN_FUNCTION]");
   expect(await project.fail(["why", "f"], { status: 2 })).toContain("missing required argument");
 });
+
+test("a layer is no reason for what only the function's extra needs", async () => {
+  const wheels = [
+    makeWheel({ name: "core", requires: ['web; extra == "http"'] }),
+    makeWheel({ name: "web" }),
+  ];
+  const project = await demo({
+    config:
+      'lock = "pins.txt"\ndependencies = ["core[http]"]\nlayers = ["base"]\n[tool.wheelpack.layers.base]\nlock = "pins.txt"\ndependencies = ["core"]',
+    files: { "pins.txt": "core==1.0\nweb==1.0" },
+  });
+  project.index.files.push(...wheels);
+  expect((await project.succeed(["why", "f", "web", "--index-url", project.index.url])).stdout).toBe(
+    "web 1.0 is in f's own zip\n  f -> core[http] 1.0 -> web 1.0\n",
+  );
+});

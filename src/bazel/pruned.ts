@@ -2,6 +2,7 @@
 import { bytesOf, type PlannedFile } from "../install/planned-file.js";
 import type { Wheel } from "../install/wheel.js";
 import type { Layer } from "../plan/layers.js";
+import { warnOfCompanions } from "../prune/companions.js";
 import type { Candidate } from "../prune/owners.js";
 import { prune, type Pruning } from "../prune/prune.js";
 import { scanImports } from "../python/imports.js";
@@ -37,7 +38,7 @@ export async function pruneContents(
       name ? [{ name, rank: "usual", files: () => Promise.resolve(files) }] : [],
     ),
   );
-  const pruned = await prune<PlannedFile>({
+  const pruning: Pruning<PlannedFile> = {
     ...settings,
     code: grouped.map((byPackage) => byPackage.get(undefined) ?? []),
     named: [],
@@ -47,17 +48,30 @@ export async function pruneContents(
     scan: ({ content }) => scanImports(decodeSource(bytesOf(content))),
     pathOnDisk: ({ content, path }) => (content.kind === "disk" ? content.path : path),
     warn,
-  });
+  };
+  const pruned = await prune(pruning);
   if (!pruned) return contents;
+  const declared = new Set(contents.needs().get(""));
   const needed = reach(
     "",
     new Map([...contents.needs(), ["", [...pruned.packages.keys()]]]),
     (name) => !settings.provided.has(name as Name),
   );
   const isNeeded = ({ name }: { name: Name }): boolean => needed.has(name);
+  const wheels = contents.wheels.filter(isNeeded);
+  const held = new Set(layers.flatMap(({ packages }) => packages.map(({ name }) => name)));
+  const dropped = contents.wheels
+    .map(({ name }) => name)
+    .filter((name) => declared.has(name) && !needed.has(name) && !held.has(name));
+  await warnOfCompanions(
+    wheels,
+    dropped,
+    pruning,
+    (name) => `name a folder of ${name} under \`keep\`, or take it out of \`deps\``,
+  );
   return {
     ...contents,
-    wheels: contents.wheels.filter(isNeeded),
+    wheels,
     installed: contents.installed.filter(isNeeded),
     files: contents.files.filter((file) =>
       file.package ? needed.has(file.package) : pruned.files.has(file),

@@ -19,6 +19,7 @@ function keyOf(content: Loose): string | Buffer {
 }
 
 export class Contents {
+  readonly #sizes = new Map<string, number>();
   readonly #hashes = new Map<string | Buffer, string>();
   readonly #compressed = new Map<string | Buffer, Digested>();
 
@@ -36,6 +37,13 @@ export class Contents {
     return hash.update(entries).digest("hex");
   }
 
+  unzippedSizeOf(files: readonly PlannedFile[]): number {
+    let sum = 0;
+    for (const { content } of files)
+      sum += content.kind === "spliced" ? content.entry.size : this.#sizeOf(content);
+    return sum;
+  }
+
   async compressAll(lists: readonly (readonly PlannedFile[])[], threads: Threads): Promise<void> {
     const wanted = new Map<string | Buffer, Loose>();
     for (const files of lists)
@@ -46,7 +54,7 @@ export class Contents {
       if (content.kind === "generated") this.#keep(content.bytes, await compress(content));
       else {
         (batches[Math.floor(total / BYTES_PER_BATCH)] ??= []).push(content.path);
-        total += statSync(content.path).size + BYTES_PER_FILE;
+        total += this.#sizeOf(content) + BYTES_PER_FILE;
       }
     }
     await threads.each(batches.filter(Boolean), total / BYTES_PER_MILLISECOND, async (paths, offload) => {
@@ -71,6 +79,12 @@ export class Contents {
   #keep(key: string | Buffer, compressed: Digested): void {
     this.#compressed.set(key, compressed);
     this.#hashes.set(key, compressed.sha256);
+  }
+
+  #sizeOf(content: Loose): number {
+    return content.kind === "generated"
+      ? content.bytes.length
+      : getOrCreate(this.#sizes, content.path, () => statSync(content.path).size);
   }
 
   #hashOf(content: Loose): string {

@@ -32,10 +32,14 @@ export class Outputs {
     const stale = [...zips].filter(([name, files]) => {
       const earlier = this.earlier[name];
       const holds =
-        this.#sealOf(name) === earlier?.seal && earlier.fingerprint === contents.fingerprintOf(files);
+        this.#sealOf(name) === earlier?.seal &&
+        earlier.facts.unzippedSize === contents.unzippedSizeOf(files) &&
+        earlier.fingerprint === contents.fingerprintOf(files);
       if (holds) this.#zips.set(name, earlier);
       return !holds;
     });
+    // A folder that cannot be written to is found before the slow step.
+    if (stale[0]) this.#stage(stale[0][0]);
     const threads = new Threads();
     try {
       await contents.compressAll(

@@ -31,7 +31,7 @@ interface Route {
 }
 
 /** No route passes through `goal`: a package that is there only because of it is no reason for it. */
-function routesTo(goal: Name, { starts, needs }: Graph, zips: readonly PlannedZip[]): Route[] {
+function routesTo(goal: Name, { starts, needs, shipped }: Graph, zips: readonly PlannedZip[]): Route[] {
   const seen = new Set<Name>();
   return zips.flatMap((zip) => {
     const arrived: Route[] = [];
@@ -44,7 +44,9 @@ function routesTo(goal: Name, { starts, needs }: Graph, zips: readonly PlannedZi
       if (last === goal || seen.has(last)) continue;
       seen.add(last);
       for (const next of [...(needs.get(last)?.keys() ?? [])].sort(compareText))
-        queue.push({ start, names: [...names, next] });
+        // A layer does not have what only its function's extras ask of the layer's packages.
+        if (zip === zips[0] || (shipped.get(next)?.zips.includes(zip) ?? true))
+          queue.push({ start, names: [...names, next] });
     }
     return arrived;
   });

@@ -14,6 +14,9 @@ export type Observation = readonly [aspect: Aspect, path: string, state: string]
 /** A second write within one tick of the file system's clock leaves no trace, so a younger file's times prove nothing. */
 export const COARSEST_TIMESTAMP_MS = 2000;
 
+/** Hashing a larger one would cost more than the planning that it could save. */
+const LARGEST_HASHED = 50_000_000;
+
 export class Observer {
   /** Builds that run side by side note each other's files too, which does no harm. */
   static readonly active = new Set<Observer>();
@@ -92,6 +95,7 @@ export function observeFile(path: string, stats?: Stats): void {
   stats ??= statSync(path, { throwIfNoEntry: false });
   if (!stats?.isFile()) return observe("kind", path);
   if (Date.now() - stats.ctimeMs > COARSEST_TIMESTAMP_MS) return observe("seal", path, sealOf(stats));
+  if (stats.size > LARGEST_HASHED) return observeOutsideWorld();
   for (const { hashed } of Observer.active) if (!hashed.has(path)) hashed.set(path, sealOf(stats));
   observe("contents", path);
 }

@@ -11,6 +11,12 @@ export interface Outcome {
   readonly log: string;
 }
 
+export interface RunOptions {
+  readonly cwd?: string;
+  readonly env?: NodeJS.ProcessEnv;
+  readonly input?: string;
+}
+
 const cleanUps = new Set<() => void>();
 
 function cleanUpAll(): void {
@@ -32,7 +38,7 @@ async function ensuring<T>(cleanUp: () => void, work: () => Promise<T>): Promise
 
 export async function runProgram(
   [program = "", ...words]: readonly string[],
-  { input, ...options }: { cwd?: string; env?: NodeJS.ProcessEnv; input?: string } = {},
+  { input, ...options }: RunOptions = {},
 ): Promise<Outcome> {
   // Loading this module takes milliseconds that a plain build should not pay.
   const { spawn } = await import("node:child_process");
@@ -49,6 +55,15 @@ export async function runProgram(
     () => ended,
   );
   return { status, stdout: Buffer.concat(stdout), log: Buffer.concat(log).toString() };
+}
+
+export function runGit(words: readonly string[], options: RunOptions): Promise<Outcome> {
+  // In a git hook, these would override the working folder.
+  const unset = { GIT_DIR: undefined, GIT_WORK_TREE: undefined, GIT_INDEX_FILE: undefined };
+  return runProgram(["git", ...words], {
+    ...options,
+    env: { ...process.env, ...unset, GIT_TERMINAL_PROMPT: "0", ...options.env },
+  });
 }
 
 /** The end of what a program printed, indented to go below a message. */

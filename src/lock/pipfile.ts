@@ -75,9 +75,9 @@ export function readPipfileLock(file: string, source: string): Lock {
   const isOwnFolder = ({ source }: LockedPackage): boolean =>
     source.kind === "folder" && source.path === folder;
   const pins = mapValues(categories, (entries) =>
-    [...entries].flatMap(([name, { markers }]): Edge[] => {
+    [...entries].flatMap(([name, { markers, extras }]): Edge[] => {
       const copy = copies.get(name);
-      return copy && !isOwnFolder(copy) ? [{ ...edgeTo(copy), marker: markers }] : [];
+      return copy && !isOwnFolder(copy) ? [{ ...edgeTo(copy), marker: markers, extras }] : [];
     }),
   );
   const groups = new Map(

@@ -4,6 +4,7 @@ import { WheelpackError, type Warn } from "../errors.js";
 import { foldersUpFrom, isFile, isWithin } from "../io/paths.js";
 import { readText } from "../io/text.js";
 import { readToml, type TomlDocument } from "../io/toml.js";
+import { nameInSetup } from "../project/layout.js";
 import { describesProject, readProject, type Project } from "../project/project.js";
 import { getOrCreate } from "../util/collections.js";
 import type { Lock } from "./graph.js";
@@ -117,7 +118,12 @@ export class Repository {
           throw misnamed(file);
         return readPylock(toml(), this.projectIn(folder));
       case "requirements":
-        return readRequirementsLock(file, text, this.projectIn(folder), (path) => this.projectIn(path)?.name);
+        return readRequirementsLock(
+          file,
+          text,
+          this.projectIn(folder),
+          (path) => this.projectIn(path)?.name ?? nameInSetup(path),
+        );
     }
   }
 }

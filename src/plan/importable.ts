@@ -7,6 +7,7 @@ import type { Walk } from "../lock/walk.js";
 import type { Candidate } from "../prune/owners.js";
 import { parseWheelName } from "../python/distribution-file.js";
 import type { Name } from "../python/names.js";
+import { unique } from "../util/collections.js";
 import { isImportRootOf } from "./first-party.js";
 import { memberAt, memberFiles } from "./members.js";
 import { optionalPackages, reachPackages, wheelIfAny } from "./packages.js";
@@ -16,13 +17,15 @@ import type { PlannedPackage } from "./types.js";
 export interface Importable {
   readonly members: ReadonlyMap<PlannedPackage, readonly PlannedFile[]>;
   readonly candidates: readonly Candidate[];
+  /** Those that the project, or a member, asks for itself. */
+  readonly declared: readonly Name[];
   /** For each package that the function could ship, the extras that first-party projects ask of it. */
   readonly extras: ReadonlyMap<Name, readonly Name[]>;
 }
 
 export function importableIn(scope: Scope, isFunction: boolean): Promise<Importable> {
   const { session, settings, lock, project, target, sources } = scope;
-  if (!lock) return Promise.resolve({ members: new Map(), candidates: [], extras: new Map() });
+  if (!lock) return Promise.resolve({ members: new Map(), candidates: [], declared: [], extras: new Map() });
   const { dependencies, extras, groups, provided, exclude, keep, indexUrl } = settings;
   const key = [lock, project, target.tags, sources.join("\0"), dependencies, extras.join(), groups.join()];
   return session.shared(
@@ -82,19 +85,24 @@ async function findImportable(scope: PackageScope, isFunction: boolean): Promise
       extras.set(name, extrasAskedOf(name, [walk]));
     }
   }
-  return { members, candidates: [...candidates.values()], extras };
+  const pinned = lock.rootOf(project)?.flat?.direct;
+  const declared = pinned?.size
+    ? [...pinned]
+    : unique(walks.flatMap(firstPartyNeeds).map((key) => key.replace(/\[.*/, "") as Name));
+  return { members, candidates: [...candidates.values()], declared, extras };
+}
+
+/** Each `name` and `name[extra]` that the project or a member asks for. */
+function firstPartyNeeds({ needs, reached }: Walk): string[] {
+  const isFirstParty = (key: string): boolean =>
+    (reached.get(key.replace(/\[.*/, "") as Name)?.package.source.kind ?? "folder") === "folder";
+  return [...needs].flatMap(([from, needed]) => (isFirstParty(from) ? [...needed] : []));
 }
 
 function extrasAskedOf(name: Name, walks: readonly Walk[]): Name[] {
-  return walks.flatMap(({ needs, reached }) =>
-    [...needs]
-      .filter(
-        ([from]) =>
-          (reached.get(from.replace(/\[.*/, "") as Name)?.package.source.kind ?? "folder") === "folder",
-      )
-      .flatMap(([, needed]) => [...needed].filter((key) => key.startsWith(`${name}[`)))
-      .map((key) => key.slice(name.length + 1, -1) as Name),
-  );
+  return walks
+    .flatMap(firstPartyNeeds)
+    .flatMap((key) => (key.startsWith(`${name}[`) ? (key.slice(name.length + 1, -1) as Name) : []));
 }
 
 function candidateFor(scope: PackageScope, locked: LockedPackage): Candidate {

@@ -7,7 +7,14 @@ import { bytesOf, type PlannedFile } from "../install/planned-file.js";
 import { kindOf, showPath } from "../io/paths.js";
 import { describeTarget } from "../lambda/target.js";
 import { describePackage, type LockedPackage } from "../lock/graph.js";
-import { codeIn, compilerIn, type Installed } from "../project/layout.js";
+import {
+  codeIn,
+  compilesCode,
+  forcedIn,
+  movesCodeInSetup,
+  versionInSource,
+  type Installed,
+} from "../project/layout.js";
 import { dig, isRecord } from "../util/collections.js";
 import type { Scope } from "./scope.js";
 import { walkSource } from "./source-walk.js";
@@ -19,25 +26,16 @@ export interface Member {
   readonly used?: readonly PlannedFile[];
 }
 
-/** Why a folder's files cannot be shipped as they are. */
-export interface Hindrance extends Pick<Problem, "message" | "hint"> {
-  /** Its backend could make a wheel of it. */
-  readonly buildable?: true;
-}
+/** Why a folder's files cannot be shipped as they are: it is at fault, or only its backend can tell what they are. */
+export type Hindrance = Pick<Problem, "message" | "hint"> | { readonly buildable: true };
 
 export function memberAt(folder: string, locked: LockedPackage, { session }: Scope): Member | Hindrance {
   const from = `${describePackage(locked)} comes from the folder ${showPath(folder)}`;
   if (kindOf(folder) !== "folder")
     return { message: `${from}, which does not exist`, hint: "check it out, or lock the project again" };
   const pyproject = session.repository.pyprojectIn(folder)?.data;
-  const compiler = compilerIn(folder, pyproject);
-  if (compiler !== undefined)
-    return {
-      message: `${from}, and ${compiler} would have to compile it`,
-      hint: "build a wheel of it for Lambda, and depend on that file",
-      buildable: true,
-    };
-  const code = codeIn(folder, locked.name, pyproject);
+  if (compilesCode(folder, pyproject) || movesCodeInSetup(folder)) return { buildable: true };
+  const code = [...codeIn(folder, locked.name, pyproject), ...forcedIn(folder, pyproject)];
   if (code.length > 0) return { folder, code };
   return {
     message: `${from}, in which no importable code was found`,
@@ -54,7 +52,7 @@ export function memberFiles(
   const rules = { exclude: settings.exclude, keep: settings.keep, ownPaths: session.ownPaths };
   return session.shared(["member", ...key], () => {
     const files = code.flatMap(({ from, to }) => walkSource(join(folder, from), to, rules));
-    const metadata = metadataOf(locked, session.repository.pyprojectIn(folder)?.data);
+    const metadata = metadataOf(locked, folder, session.repository.pyprojectIn(folder)?.data);
     return [...files, ...metadata].map((file) => ({ ...file, package: locked.name }));
   });
 }
@@ -83,9 +81,9 @@ export function checkExtensions(files: readonly PlannedFile[], { target }: Scope
 }
 
 /** Enough of a dist-info folder for `importlib.metadata` to give its version and its plug-ins. */
-function metadataOf({ name, version }: LockedPackage, pyproject: unknown): PlannedFile[] {
-  const known = version ?? dig(pyproject, "project", "version");
-  if (typeof known !== "string") return [];
+function metadataOf({ name, version }: LockedPackage, folder: string, pyproject: unknown): PlannedFile[] {
+  const stated = version ?? dig(pyproject, "project", "version") ?? versionInSource(folder, pyproject);
+  const known = typeof stated === "string" ? stated : "0+unknown";
   const groups = dig(pyproject, "project", "entry-points") ?? dig(pyproject, "tool", "poetry", "plugins");
   const sections = Object.entries(isRecord(groups) ? groups : {}).map(([group, points]) => {
     const lines = Object.entries(isRecord(points) ? points : {}).map(

@@ -169,11 +169,11 @@ export async function chooseFiles(
       const file = sdistAmong(files, locked);
       const isTree = source.kind === "git" || source.kind === "folder";
       if (!isTree && !file) throw new WheelpackError(noWheelProblem(need, files));
-      const fromSource = !settings.onlyBinary && (!member || member.buildable) ? true : undefined;
+      const fromSource = !settings.onlyBinary && (!member || "buildable" in member) ? true : undefined;
       if (fromSource && purpose === "plan") session.warn(buildNotice(need, file));
       if (fromSource) return { locked, chain, file, fromSource };
       const problem =
-        member && !member.buildable ? folderProblem(need, member) : unbuiltProblem(need, files, ONLY_BINARY);
+        member && "hint" in member ? folderProblem(need, member) : unbuiltProblem(need, files, ONLY_BINARY);
       if (purpose === "build") throw new WheelpackError(problem);
       session.warn({ ...problem, code: "NEEDS_BUILD" });
       return { locked, chain, file };

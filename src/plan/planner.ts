@@ -180,6 +180,7 @@ export async function choosePackages(
   if (depth === "outline") return { packages, wheels: [] };
   const wheels = (await allOrProblems(packages.map((each) => wheelOf(scope, each)))).filter((each) => !!each);
   warnAboutWheels(scope, closure, wheels);
+  await pruned?.review(wheels, (name) => closure.reached.has(name) || held.has(name));
   return { packages, wheels };
 }
 

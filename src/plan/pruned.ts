@@ -1,9 +1,11 @@
 // `prune` for a configured function: what its imports may reach, and what it then asks the lock for.
 import type { FunctionSettings } from "../config/settings.js";
 import { bytesOf, type PlannedFile } from "../install/planned-file.js";
+import type { Wheel } from "../install/wheel.js";
 import type { Edge } from "../lock/graph.js";
+import { warnOfCompanions } from "../prune/companions.js";
 import type { Place } from "../prune/follow.js";
-import { prune, type Pruned } from "../prune/prune.js";
+import { prune, type Pruned, type Pruning } from "../prune/prune.js";
 import { scanImports } from "../python/imports.js";
 import { ALWAYS } from "../python/marker.js";
 import type { Name } from "../python/names.js";
@@ -22,6 +24,8 @@ export interface PrunedScope {
   /** The members that are imported, each with the part of it that is. Their dependencies do not follow them. */
   readonly members: readonly PlannedPackage[];
   readonly importedAt: ReadonlyMap<Name, ImportPlace | undefined>;
+  /** Warns of what the wheels could use and do not get. `has` covers the layers too. */
+  readonly review: (wheels: readonly Wheel[], has: (name: Name) => boolean) => Promise<void>;
 }
 
 export async function pruneScope(scope: Scope, settings: FunctionSettings): Promise<PrunedScope | undefined> {
@@ -32,7 +36,7 @@ export async function pruneScope(scope: Scope, settings: FunctionSettings): Prom
   const layered = await Promise.all(layers.map((layer) => importableIn(layer, false)));
   const all = [reach, ...layered];
   const candidates = all.flatMap((each) => each.candidates);
-  const pruned = await prune<PlannedFile>({
+  const pruning: Pruning<PlannedFile> = {
     ...settings,
     owner: settings.name,
     runtime: target.runtime,
@@ -53,7 +57,8 @@ export async function pruneScope(scope: Scope, settings: FunctionSettings): Prom
       ),
     pathOnDisk: ({ content }) => (content.kind === "disk" ? content.path : undefined),
     warn: session.warn,
-  });
+  };
+  const pruned = await prune(pruning);
   if (!pruned) return undefined;
 
   const edges = [...pruned.packages.keys(), ...settings.provided].flatMap((name): Edge[] => {
@@ -76,6 +81,14 @@ export async function pruneScope(scope: Scope, settings: FunctionSettings): Prom
     },
     files: [...pruned.files].filter((file) => isOwn.has(file)),
     members,
+    review: (wheels, has) =>
+      warnOfCompanions(
+        wheels,
+        reach.declared.filter((name) => reach.extras.has(name) && !has(name) && !settings.provided.has(name)),
+        pruning,
+        (name) =>
+          `add "${name}" to the \`dependencies\` of each function that needs it, and to \`provided\` of the others`,
+      ),
     importedAt: new Map(
       [...pruned.packages, ...firstImportsOf(pruned.importers)].map(([name, place]) => [
         name,

@@ -114,7 +114,13 @@ function placeOf({ source }: Release): string | undefined {
 export function unbuiltProblem(need: Need, files: readonly LockedFile[], reason: Reason): Problem {
   const place = placeOf(need.package);
   if (place === undefined) return noWheelProblem(need, files, reason);
-  const cures = [reason.hint, "build a wheel of it for Lambda and depend on that file"];
+  const cures = [
+    need.package.source.kind === "folder" &&
+      reason.code === "BUILD_FAILED" &&
+      "it is built in a copy, so move any file that it needs into its folder",
+    reason.hint,
+    "build a wheel of it for Lambda and depend on that file",
+  ];
   return {
     code: reason.code,
     message: `${describePackage(need.package)} comes from ${place}, which ${reason.message}\n  ${neededBy(need)}`,

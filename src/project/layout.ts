@@ -4,6 +4,7 @@ import picomatch from "picomatch/posix.js";
 import { listFolder } from "../io/observed.js";
 import { isFile, kindOf } from "../io/paths.js";
 import { readText } from "../io/text.js";
+import { normalizeName, type Name } from "../python/names.js";
 import { dig, isRecord, unique } from "../util/collections.js";
 
 /** A file or folder, from the project's folder, and where it is installed. */
@@ -19,31 +20,60 @@ const COMPILING_HOOKS = ["mypyc", "cython", "scikit-build"];
 const NOT_CODE =
   /^(?:[._].*|tests?|testing|docs?|examples?|scripts?|tools?|bin|build|dist|ci|bench(?:marks)?|venv|env|site-packages|(?:setup|conftest|noxfile|fabfile|manage|tasks|test_.*|.*_test)\.py)$/;
 
-/** What makes a backend compile something for this project, if anything does. */
-export function compilerIn(folder: string, pyproject: unknown): string | undefined {
-  const backend = dig(pyproject, "build-system", "build-backend");
-  if (typeof backend === "string" && COMPILING_BACKENDS.test(backend)) return backend;
-  if (dig(pyproject, "tool", "setuptools", "ext-modules") ?? dig(pyproject, "tool", "setuptools-rust"))
-    return "setuptools";
-  if (
-    dig(pyproject, "tool", "poetry", "build", "script") ??
-    textsIn(dig(pyproject, "tool", "poetry", "build"))[0]
-  )
-    return "its build script";
-  const hooks = [
-    dig(pyproject, "tool", "hatch", "build"),
-    dig(pyproject, "tool", "hatch", "build", "targets", "wheel"),
-  ];
-  const hook = COMPILING_HOOKS.find((name) =>
-    hooks.some((each) => dig(each, "hooks", name) && dig(each, "hooks", name, "enable-by-default") !== false),
+export function compilesCode(folder: string, pyproject: unknown): boolean {
+  const setting = (...keys: string[]): unknown => dig(pyproject, "tool", ...keys);
+  const hooks = COMPILING_HOOKS.flatMap((name) => [
+    setting("hatch", "build", "hooks", name),
+    setting("hatch", "build", "targets", "wheel", "hooks", name),
+  ]);
+  return [
+    COMPILING_BACKENDS.test(textsIn(dig(pyproject, "build-system", "build-backend")).join()),
+    setting("setuptools", "ext-modules") ?? setting("setuptools-rust"),
+    setting("poetry", "build", "script") ?? textsIn(setting("poetry", "build"))[0],
+    setting("pdm", "build", "run-setuptools") === true || setting("pdm", "build", "is-purelib") === false,
+    hooks.some((hook) => hook && dig(hook, "enable-by-default") !== false),
+    /\b(?:ext_modules|rust_extensions|cffi_modules)\b/.test(setupTextIn(folder)),
+  ].some(Boolean);
+}
+
+/** The text of setup.cfg and setup.py, which are searched and not parsed. */
+function setupTextIn(folder: string): string {
+  return ["setup.cfg", "setup.py"]
+    .map((name) => (isFile(join(folder, name)) ? readText(join(folder, name)) : ""))
+    .join("\n");
+}
+
+/** Whether setuptools is told to find the code elsewhere than in the usual layouts, in a way that only it can read. */
+export function movesCodeInSetup(folder: string): boolean {
+  return /\bpackage_dir\s*=(?!\s*(?:=\s*src\s*$|\{\s*(["'])\1\s*:\s*["']src\/?["'],?\s*\}))/m.test(
+    setupTextIn(folder),
   );
-  if (hook !== undefined) return `Hatch's ${hook} hook`;
-  const pdm = dig(pyproject, "tool", "pdm", "build");
-  if (dig(pdm, "run-setuptools") === true || dig(pdm, "is-purelib") === false) return "its build script";
-  const setup = join(folder, "setup.py");
-  return isFile(setup) && /\b(?:ext_modules|rust_extensions|cffi_modules)\b/.test(readText(setup))
-    ? "its setup.py"
-    : undefined;
+}
+
+export function nameInSetup(folder: string): Name | undefined {
+  const [, inConfig, inCall] =
+    /^name\s*=\s*([\w.-]+)\s*$|\bsetup\([^()]*?\bname\s*=\s*["']([\w.-]+)["']/m.exec(setupTextIn(folder)) ??
+    [];
+  const name = inConfig ?? inCall;
+  return name === undefined ? undefined : normalizeName(name);
+}
+
+/** A dynamic version, where it is a literal in the file that Hatch is told to read. */
+export function versionInSource(folder: string, pyproject: unknown): string | undefined {
+  const [path] = textsIn(dig(pyproject, "tool", "hatch", "version", "path"));
+  const text = path !== undefined && isFile(join(folder, path)) ? readText(join(folder, path)) : "";
+  return /^(?:__version__|VERSION)\s*=\s*["']v?([\w.+!]+)["']/m.exec(text)?.[1];
+}
+
+/** What Hatch is told to add to the wheel, also from outside the project. */
+export function forcedIn(folder: string, pyproject: unknown): Installed[] {
+  const build = dig(pyproject, "tool", "hatch", "build");
+  const forced = dig(build, "targets", "wheel", "force-include") ?? dig(build, "force-include");
+  return Object.entries(isRecord(forced) ? forced : {}).flatMap(([from, to]) =>
+    typeof to === "string" && kindOf(join(folder, from))
+      ? [{ from, to: posix.join("/", to).replace(/^\/|\/$/g, "") }]
+      : [],
+  );
 }
 
 function textsIn(value: unknown): string[] {

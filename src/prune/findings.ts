@@ -7,7 +7,7 @@ import { normalizeName, type Name } from "../python/names.js";
 import { standardLibraryOf } from "../python/standard-library.js";
 import { didYouMean } from "../util/wording.js";
 import type { Outside } from "./follow.js";
-import { parentOf, prefixesOf } from "./module-tree.js";
+import { parentOf, prefixesOf, topOf } from "./module-tree.js";
 
 export interface Surroundings {
   readonly owner: string;
@@ -59,7 +59,7 @@ function cureFor(
   const stem = normalizeName(top);
   const locked = outOfReach().find((name) => [stem, `py${stem}`, `python-${stem}`].includes(name));
   if (locked)
-    return `${locked} is locked, but not among the project's dependencies for this target: add it there, or to the function's \`dependencies\``;
+    return `${locked} is locked, but not among the project's dependencies for this target: add it there, or name it in the function's \`dependencies\` or its group in \`groups\``;
   return `${near}correct the import, or ${addPackage}; if a layer that is built elsewhere has it, add "${top}" to \`provided\``;
 }
 
@@ -75,5 +75,13 @@ export function unfollowedImport(call: ImportCall, importer: string): Text<"DYNA
     code: "DYNAMIC_IMPORT",
     message: `\`prune\` cannot tell what ${call.callee} loads here, so that may not be shipped`,
     hint: `name those modules under \`keep\`, as in keep = ["${folder}/**"]; a package's folder there brings the whole package`,
+  };
+}
+
+export function mentionedModule(module: string): Text<"DYNAMIC_IMPORT"> {
+  return {
+    code: "DYNAMIC_IMPORT",
+    message: `a string here names the module ${module.replaceAll("/", ".")}, which nothing imports, so \`prune\` leaves it out`,
+    hint: `if it is loaded by that name, add it to \`keep\`, as in keep = ["${topOf(module)}/**"]`,
   };
 }

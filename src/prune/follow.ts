@@ -33,7 +33,7 @@ export class Follower<File extends Shipped> {
   changesPath = false;
   readonly #queue: File[] = [];
   readonly #folders = new Set<string>();
-  readonly #words = new Set<string>();
+  readonly #words = new Map<string, Place<File>>();
 
   /** Earlier trees come first on Python's path. */
   constructor(
@@ -55,7 +55,9 @@ export class Follower<File extends Shipped> {
 
   /** The data of the packages reached, and of the folders and top-level files that their code names. */
   data(): File[] {
-    const suffixes = [...this.#words].filter((word) => /^\*\.\w+$/.test(word)).map((word) => word.slice(1));
+    const suffixes = [...this.#words.keys()]
+      .filter((word) => /^\*\.\w+$/.test(word))
+      .map((word) => word.slice(1));
     const isWanted = (owner: string): boolean => {
       const unreached = prefixesOf(owner).filter((folder) => !this.#folders.has(folder));
       if (unreached.length === 0) return true;
@@ -66,6 +68,17 @@ export class Follower<File extends Shipped> {
     return this.trees.flatMap((tree) =>
       [...tree.data].flatMap(([owner, files]) => (isWanted(owner) ? files : [])),
     );
+  }
+
+  /** Strings such as "site.settings" that name a module which is not reached. A framework may import them. */
+  mentions(): [module: string, place: Place<File>][] {
+    return [...this.#words].flatMap(([word, place]): [string, Place<File>][] => {
+      if (!/^\w+(?:\.\w+)+(?::\w+)?$/.test(word)) return [];
+      const paths = prefixesOf(word.replace(/:.*/, "").replaceAll(".", "/")).slice(1);
+      const module = paths.findLast((path) => this.#treeWith(path)) ?? "";
+      const files = this.#treeWith(module)?.filesOf(module);
+      return files && !files.some((file) => this.modules.has(file)) ? [[module, place]] : [];
+    });
   }
 
   #treeWith(module: string): ModuleTree<File> | undefined {
@@ -84,7 +97,10 @@ export class Follower<File extends Shipped> {
     const folder = parentOf(file.path);
     const certain = this.modules.get(file);
     this.changesPath ||= changesPath;
-    for (const word of words) this.#words.add(word);
+    for (const [word, line] of words) if (!this.#words.has(word)) this.#words.set(word, { file, line });
+    // Flask finds these beside the application's module without being told.
+    if (imports.some(({ module }) => module === "flask"))
+      for (const word of ["templates", "static"]) this.#words.set(word, { file, line: 1 });
     const follow = ({ module, names, line, condition }: Import, from = folder): void => {
       if (condition === "never") return;
       const need = { condition: condition === "always" && !certain ? "sometimes" : condition };
@@ -135,7 +151,7 @@ export class Follower<File extends Shipped> {
           ?.find(({ path }) => path.endsWith(".py"))
       : undefined;
     // `__all__` may name submodules.
-    const listed = names.includes("*") ? [...(init ? this.scan(init).words : [])] : names;
+    const listed = names.includes("*") ? [...(init ? this.scan(init).words.keys() : [])] : names;
     if (!isPackage && listed.length === 0) {
       // A folder of data imports too, as an empty namespace, which is seldom what is meant.
       if (this.trees.some((tree) => tree.hasPythonIn(module))) leave(module, false, "guarded");

@@ -7,7 +7,13 @@ import type { Scan } from "../python/imports.js";
 import { normalizeName, type Name } from "../python/names.js";
 import { standardLibraryOf } from "../python/standard-library.js";
 import { unique } from "../util/collections.js";
-import { folderOfCall, missingImport, unfollowedImport, type Surroundings } from "./findings.js";
+import {
+  folderOfCall,
+  mentionedModule,
+  missingImport,
+  unfollowedImport,
+  type Surroundings,
+} from "./findings.js";
 import { Follower, type Outside, type Place } from "./follow.js";
 import { ModuleTree, parentOf, topOf, type Shipped } from "./module-tree.js";
 import { ownersOf, type Candidate } from "./owners.js";
@@ -44,7 +50,12 @@ export async function prune<File extends Shipped>(pruning: Pruning<File>): Promi
   const follower = new Follower(trees, library, pruning.scan).start(pruning.handler.modulePath, roots);
 
   const packages = new Map<Name, Place<File> | undefined>();
-  const outside = follower.outside.filter(({ module }) => !provided.has(normalizeName(topOf(module))));
+  const outside = follower.outside.flatMap((each): Outside<File>[] => {
+    const name = normalizeName(topOf(each.module));
+    if (!provided.has(name)) return [each];
+    // A name that is not locked may be a namespace, with parts that are.
+    return candidates.some((candidate) => candidate.name === name) ? [] : [{ ...each, condition: "guarded" }];
+  });
   const owners = await allOrProblems(outside.map((each) => ownersOf(each, candidates)));
   for (const [index, { place }] of outside.entries())
     for (const { name } of owners[index] ?? []) if (!packages.has(name)) packages.set(name, place);
@@ -53,8 +64,15 @@ export async function prune<File extends Shipped>(pruning: Pruning<File>): Promi
 
   const missing = outside.filter(({ condition }, index) => !owners[index] && condition !== "guarded");
   if (missing.some(({ place }) => !place)) return undefined;
-  const inDoubt = missing.length > 0 && (follower.changesPath || (await mayHideModules(pruning, packages)));
-  reportMissing(missing, inDoubt, pruning);
+  // A package that could not be built may be the one, and asking for it gives the error that says why.
+  const unknown = missing.some(({ condition }) => condition === "always")
+    ? await withUnknownFiles(candidates)
+    : [];
+  for (const { name } of unknown) packages.set(name, undefined);
+  const inDoubt =
+    missing.length > 0 &&
+    (unknown.length > 0 || follower.changesPath || (await mayHideModules(pruning, packages, missing)));
+  reportMissing(missing, inDoubt, pruning, unknown);
 
   for (const [call, file] of follower.unfollowed) {
     const folder = folderOfCall(call, file.path);
@@ -64,6 +82,8 @@ export async function prune<File extends Shipped>(pruning: Pruning<File>): Promi
     if (!isAnswered)
       warn({ ...unfollowedImport(call, file.path), file: pruning.pathOnDisk(file), line: call.line });
   }
+  for (const [module, { file, line }] of follower.mentions())
+    warn({ ...mentionedModule(module), file: pruning.pathOnDisk(file), line });
   return {
     files: new Set([...follower.modules.keys(), ...follower.data(), ...roots]),
     importers: follower.importers,
@@ -89,16 +109,27 @@ async function packagesKeptBy(
   return looked.filter((_, index) => contents[index]?.some(({ path }) => selects(patterns, path)));
 }
 
+async function withUnknownFiles(candidates: readonly Candidate[]): Promise<Candidate[]> {
+  const costly = candidates.filter(({ rank }) => rank === "costly");
+  const contents = await allOrProblems(costly.map(({ files }) => files()));
+  return costly.filter((_, index) => !contents[index]);
+}
+
 /** Whether a module could come from a provided package that is not locked, or through a package's `.pth` file. */
 async function mayHideModules(
   { candidates, provided }: Pick<Pruning<Shipped>, "candidates" | "provided">,
   packages: ReadonlyMap<Name, unknown>,
+  missing: readonly Outside<unknown>[],
 ): Promise<boolean> {
   const known = new Set<string>(["boto3", "botocore", ...candidates.map(({ name }) => name)]);
   if ([...provided].some((name) => !known.has(name))) return true;
   const shipped = candidates.filter(({ name }) => packages.has(name));
   const contents = await allOrProblems(shipped.map(({ files }) => files()));
-  return contents.some((files) => files?.some(({ path }) => /^[^/]+(?<!-nspkg)\.pth$/.test(path)));
+  const isHook = ({ path }: Shipped): boolean =>
+    path === "distutils-precedence.pth"
+      ? missing.some(({ module }) => topOf(module) === "distutils")
+      : /^[^/]+(?<!-nspkg)\.pth$/.test(path);
+  return contents.some((files) => files?.some(isHook));
 }
 
 /** What is certain to fail is an error, and what may fail is a warning. */
@@ -106,6 +137,7 @@ function reportMissing<File extends Shipped>(
   missing: readonly Outside<File>[],
   inDoubt: boolean,
   pruning: Pruning<File>,
+  unknown: readonly Candidate[],
 ): void {
   const siblings = (folder: string): string[] => {
     const start = folder === "" ? "" : `${folder}/`;
@@ -117,6 +149,8 @@ function reportMissing<File extends Shipped>(
     const { place, condition } = each;
     const where = { file: place && pruning.pathOnDisk(place.file), line: place?.line };
     const finding = { ...missingImport(each, pruning, siblings), ...where };
+    if (unknown.length > 0)
+      finding.hint = `it may be in ${unknown.map(({ name }) => name).join(" or ")}, which could not be built`;
     const key = JSON.stringify([where, each.mayBeAttribute ? parentOf(each.module) : each.module]);
     // A module that is first reached in doubt and then for certain is followed twice, and the later word holds.
     findings.set(key, [findings.get(key)?.[0] ?? finding, condition === "always" && !inDoubt]);

@@ -20,8 +20,8 @@ export interface Import {
 export interface Scan {
   readonly imports: readonly Import[];
   readonly calls: readonly (ImportCall & { readonly condition: Condition })[];
-  /** The parts of the string literals that could be names of files or modules. */
-  readonly words: ReadonlySet<string>;
+  /** The parts of the string literals that could be names of files or modules, each with a line that has it. */
+  readonly words: ReadonlyMap<string, number>;
   /** It uses `sys.path` or the like, so its imports may come from anywhere. */
   readonly changesPath: boolean;
   /** It is the `__init__.py` of a namespace in the style of pkgutil or pkg_resources. */
@@ -72,14 +72,14 @@ export function scanImports(source: string): Scan {
     importsIn(tokens, aliases).map((each) => ({ ...each, condition: conditionIn(block) })),
   );
   const calls: Scan["calls"][number][] = [];
-  const words = new Set<string>();
+  const words = new Map<string, number>();
   let [changesPath, sharesPackage] = [false, false];
   for (const { tokens, block } of placed) {
     for (let at = 0, token; (token = tokens[at]); at++) {
       const { kind, text } = token;
       if (kind === "other") continue;
       if (kind !== "name") {
-        if (PATH_LIKE.test(text)) for (const word of text.split("/")) words.add(word);
+        if (PATH_LIKE.test(text)) for (const word of text.split("/")) words.set(word, token.line);
         continue;
       }
       const call = importCallAt(tokens, at, aliases);

@@ -1,6 +1,6 @@
 // A commit of a git repository as a folder, through the user's own git with its keys and credential helpers.
 import { WheelpackError } from "../errors.js";
-import { runProgram, tailOf } from "../io/programs.js";
+import { runGit, tailOf } from "../io/programs.js";
 import { publicUrl } from "../lock/locations.js";
 import { Unbuildable } from "./unbuildable.js";
 
@@ -11,10 +11,7 @@ export function isCommit(revision: string | undefined): revision is string {
 async function git(words: readonly string[], cwd?: string): Promise<string> {
   // The same files on every machine, and no address that runs a command.
   const settings = ["core.autocrlf=false", "protocol.ext.allow=never"].flatMap((each) => ["-c", each]);
-  // In a git hook, these would point at the user's own repository.
-  const unset = { GIT_DIR: undefined, GIT_WORK_TREE: undefined, GIT_INDEX_FILE: undefined };
-  const env = { ...process.env, ...unset, GIT_TERMINAL_PROMPT: "0" };
-  const outcome = await runProgram(["git", ...settings, ...words], { cwd, env });
+  const outcome = await runGit([...settings, ...words], { cwd });
   if (outcome.status === 0) return outcome.stdout.toString().trim();
   if (outcome.status === undefined)
     throw new Unbuildable("NEEDS_BUILD", "needs git, which is not on the PATH", "install git");

@@ -2,12 +2,14 @@
 import { basename, dirname, join, relative, sep } from "node:path";
 import type { FunctionSettings } from "../config/settings.js";
 import { tryParse, WheelpackError } from "../errors.js";
+import { listFolder } from "../io/observed.js";
 import { isFile, isWithin, kindOf, showFolder, showPath } from "../io/paths.js";
 import { isHandlerModule, parseHandler, type Handler } from "../lambda/handler.js";
 import { DEFAULT_RUNTIME_ORDER, pythonMinorOf, type Runtime } from "../lambda/runtimes.js";
 import type { Lock } from "../lock/graph.js";
 import { lockNamesIn } from "../lock/repository.js";
 import { defaultSources, holdsHandler } from "../plan/first-party.js";
+import { codeIn } from "../project/layout.js";
 import { normalizeName } from "../python/names.js";
 import { standardLibraryOf } from "../python/standard-library.js";
 import { CodeTree } from "./code-tree.js";
@@ -148,7 +150,17 @@ function homeOf(folder: string, given: Given, { cwd, repository, warn, tree }: S
     warn({ code: "NO_LOCK", message: `${message}, so it gets no packages`, hint: cure });
   }
   const runtime = defaultRuntimeFor(lock?.requiresPython ?? project?.requiresPython);
+  const inMembers = [...(lock?.packages.values() ?? [])]
+    .flat()
+    .flatMap(({ name, source }) =>
+      source.kind === "folder" && !source.virtual && !isWithin(source.path, folder)
+        ? codeIn(source.path, name, repository.pyprojectIn(source.path)?.data).flatMap(({ from, to }) =>
+            to === "" ? listFolder(join(source.path, from)) : to,
+          )
+        : [],
+    );
   const isExternal = (name: string): boolean =>
+    inMembers.some((path) => path.replace(/[/.].*/, "") === name) ||
     standardLibraryOf(pythonMinorOf(runtime ?? DEFAULT_RUNTIME_ORDER[0])).has(name) ||
     (normalizeName(name) !== project?.name && !!lock?.packages.has(normalizeName(name)));
   return { tree, project: nearest, lock, runtime, isExternal };

@@ -39,7 +39,10 @@ export function importRootOf(file: string, territory: Territory): string {
   const candidates = [
     isWithin(src, folder) ? src : (inProject.find((each) => !isFile(join(each, "__init__.py"))) ?? project),
     above[Math.min(levels, above.length - 1)],
-    ...names.map((name) => inProject.find((each) => moduleAt(each, name))),
+    // Widening the root would ship all that is there, so a function in a plain folder gets shared code through `files`.
+    ...(isFile(join(folder, "__init__.py")) ? names : []).map((name) =>
+      inProject.find((each) => moduleAt(each, name)),
+    ),
   ];
   return above.findLast((each) => candidates.includes(each)) ?? folder;
 }

@@ -1,10 +1,10 @@
 // The files as they were at a commit, without a second checkout: what differs is written out, and the rest is linked.
 // So files that git ignores, such as generated ones, count as unchanged.
 import { copyFileSync, mkdirSync, readdirSync, realpathSync, symlinkSync } from "node:fs";
-import { dirname, join, parse, relative } from "node:path";
+import { basename, dirname, join, parse, relative } from "node:path";
 import { WheelpackError } from "../errors.js";
 import { kindOf, showFolder } from "../io/paths.js";
-import { runProgram, tailOf } from "../io/programs.js";
+import { runGit, tailOf, type RunOptions } from "../io/programs.js";
 import { isSystemError } from "../io/system-errors.js";
 
 export interface EarlierTree {
@@ -13,7 +13,7 @@ export interface EarlierTree {
   readonly cwd: string;
 }
 
-const SYMBOLIC_LINK = "120000";
+const [SYMBOLIC_LINK, SUBMODULE] = ["120000", "160000"];
 
 export async function earlierTree(revision: string, cwd: string, scratch: string): Promise<EarlierTree> {
   const top = (
@@ -53,13 +53,19 @@ export async function earlierTree(revision: string, cwd: string, scratch: string
     // A link left in the working tree would lead to today's files.
     ...[...modes].flatMap(([path, mode]) => (mode === SYMBOLIC_LINK ? path : [])),
   ]);
+  // Other attributes may check the same blob out with other line ends.
+  for (const file of [...differing].filter((path) => basename(path) === ".gitattributes"))
+    for (const [path, mode] of modes)
+      if (mode !== SUBMODULE && path.startsWith(file.slice(0, -".gitattributes".length))) differing.add(path);
 
   // The whole path is mirrored, since a configuration may name files above the repository.
   const mirror = (path: string): string => join(scratch, "tree", relative(parse(path).root, path));
-  const env = { ...process.env, GIT_INDEX_FILE: join(scratch, "index") };
+  const env = { GIT_INDEX_FILE: join(scratch, "index") };
   const earlier = [...differing].filter((path) => modes.has(path));
+  // With no files in the working tree that git is shown, only the commit's attributes apply.
+  mkdirSync(mirror(top), { recursive: true });
   await git(["read-tree", commit], top, { env });
-  await git(["checkout-index", `--prefix=${mirror(top)}/`, "-z", "--stdin"], top, {
+  await git([`--work-tree=${mirror(top)}`, "checkout-index", "-z", "--stdin"], top, {
     env,
     input: earlier.join("\0"),
   });
@@ -101,7 +107,7 @@ async function git(
     ...options
   }: GitOptions = {},
 ): Promise<string> {
-  const outcome = await runProgram(["git", ...words], { cwd, ...options });
+  const outcome = await runGit(words, { cwd, ...options });
   if (outcome.status === 0) return outcome.stdout.toString();
   throw new WheelpackError(
     outcome.status === undefined
@@ -110,10 +116,8 @@ async function git(
   );
 }
 
-interface GitOptions {
+interface GitOptions extends RunOptions {
   /** What to say if it fails. */
   readonly message?: string;
   readonly hint?: string;
-  readonly env?: NodeJS.ProcessEnv;
-  readonly input?: string;
 }

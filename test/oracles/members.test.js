@@ -2,6 +2,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { unzipSync } from "fflate";
 import { beforeEach, expect, test } from "vitest";
+import { CLI } from "../../scripts/tools.js";
 import { APP, Project } from "../support/project.js";
 import { needTools, run, tools } from "../support/real.js";
 
@@ -37,6 +38,11 @@ test.for([
     "hatch",
     '[tool.hatch.build.targets.wheel]\npackages = ["python/one", "two"]',
     ["python/one/__init__.py", "two/a.py", "three/a.py"],
+  ],
+  [
+    "hatch",
+    '[tool.hatch.build.targets.wheel]\npackages = ["my_lib"]\nforce-include = { "../schemas" = "my_lib/schemas" }',
+    ["my_lib/__init__.py", "../schemas/a.json"],
   ],
   ["setuptools", "", ["src/one/__init__.py", "src/two.py"]],
   ["setuptools", "", ["unlike/__init__.py", "unlike/deep/a.py"]],
@@ -98,9 +104,37 @@ test("a member has a version and plug-ins, in a zip and in a venv, where it is u
   );
 });
 
-test("a member that would have to be compiled, or has no code, is refused with the cure", async () => {
-  expect(await workspace("maturin", "", ["src/lib.rs"]).fail(["build"])).toMatch(
-    /maturin would have to compile it\n.*f -> my-lib\n.*build a wheel of it/,
+test("a member that may not be compiled, or has no code, is refused with the cure", async () => {
+  expect(await workspace("maturin", "", ["src/lib.rs"]).fail(["build", "--only-binary"])).toMatch(
+    /the folder lib, which would have to be built.*\n.*f -> my-lib\n.*build a wheel of it/,
   );
   expect(await workspace("hatch", "", []).fail(["build"])).toContain("in which no importable code was found");
+});
+
+test("a folder whose setup.cfg moves its code is built by setuptools, under its own name", async () => {
+  const project = new Project({
+    "requirements.txt": "./lib",
+    "src/app.py": APP,
+    "lib/setup.py": "from setuptools import setup\nsetup()",
+    "lib/setup.cfg":
+      "[metadata]\nname = wheelpack-test-moved\n[options]\npackages = zq\npackage_dir =\n    =python\n",
+    "lib/python/zq/__init__.py": "",
+  });
+  const args = ["build", "--handler", "app.handler", "--cache-dir", project.store];
+  await run(process.execPath, [CLI, ...args], { cwd: project.folder });
+  expect(Object.keys(project.zip("function"))).toEqual(
+    expect.arrayContaining(["zq/__init__.py", "wheelpack_test_moved-0.0.0.dist-info/METADATA"]),
+  );
+});
+
+test("a member with a dynamic version has metadata too", async () => {
+  const project = workspace("hatch", '[tool.hatch.version]\npath = "my_lib.py"', []);
+  const dynamic = project.read("lib/pyproject.toml").replace('version = "2.1"', 'dynamic = ["version"]');
+  for (const [text, version] of [
+    ['__version__ = "3.4"', "3.4"],
+    ["", "0+unknown"],
+  ]) {
+    await project.write({ "lib/pyproject.toml": dynamic, "lib/my_lib.py": text }).succeed(["build"]);
+    expect(project.zip()[`my_lib-${version}.dist-info/METADATA`]).toContain(`Version: ${version}`);
+  }
 });
