@@ -4,6 +4,8 @@ export default defineConfig(({ mode }) => ({
   test: {
     include: [mode === "slow" ? "test/slow/*.test.js" : "test/**/*.test.js"],
     exclude: mode === "slow" ? [] : ["test/slow/**"],
+    // The default leaves a core free, which on two would run one file at a time.
+    maxWorkers: "100%",
     globalSetup: "test/support/global-setup.js",
     // Generous, since the tests with real wheels download them on a first run.
     testTimeout: 300_000,
