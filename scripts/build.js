@@ -21,7 +21,7 @@ for (const path of readdirSync("src", { recursive: true }).sort())
 const engineId = engine.digest("hex");
 const stamp = (file) =>
   writeFileSync(file, readFileSync(file, "utf8").replace("ENGINE_ID_PLACEHOLDER", engineId));
-stamp("dist/lib/build/engine-id.js");
+stamp("dist/lib/store/engine-id.js");
 
 const common = { bundle: true, platform: "node", target: "node20", format: "cjs", logLevel: "warning" };
 await build({ ...common, entryPoints: ["src/cli/launcher.ts"], outfile: bin.wheelpack });

@@ -1,6 +1,28 @@
 import { withoutCredentials } from "./util/wording.js";
 
+/** Each may be an error or a warning, and can be silenced. */
+export const CHECK_CODES = [
+  "MISSING_HANDLER",
+  "WRONG_PLATFORM",
+  "LIBRARY_VERSION",
+  "MISSING_LIBRARY",
+  "TOO_LARGE",
+  "LARGE_UPLOAD",
+  "TOO_MANY_LAYERS",
+  "EMPTY_ZIP",
+  "UNREADABLE_FILE",
+  "BACKSLASH_PATH",
+  "NESTED_FOLDER",
+  "HIDES_STDLIB",
+  "PARTIAL_SDK",
+  "MISSING_SERVICE",
+  "DEPRECATED_RUNTIME",
+  "SECRET_FILE",
+] as const;
+export type CheckCode = (typeof CHECK_CODES)[number];
+
 export type ErrorCode =
+  | CheckCode
   | "USAGE"
   | "INVALID_TEXT"
   | "INVALID_TOML"
@@ -24,13 +46,11 @@ export type ErrorCode =
   | "MISSING_SOURCE"
   | "BAD_SOURCE"
   | "FILE_COLLISION"
-  | "MISSING_HANDLER"
   | "FILE_SYSTEM"
   | "LAYER_MISMATCH"
   | "NO_PYTHON"
   | "NO_LOCK_TOOL"
   | "STALE_LOCK"
-  | "WRONG_PLATFORM"
   | "BUILD_FAILED"
   | "MISSING_IMPORT"
   | "GIT_FAILED"
@@ -38,9 +58,12 @@ export type ErrorCode =
   | "INVALID_ZIP"
   | "UNKNOWN_PACKAGE"
   | "ALREADY_CONFIGURED"
-  | "LOCK_FAILED";
+  | "LOCK_FAILED"
+  | "INVALID_EVENT"
+  | "INVOKE_FAILED";
 
 export type WarningCode =
+  | CheckCode
   | "STALE_LOCK"
   | "NO_LOCK"
   | "AMBIGUOUS_FILES"
@@ -57,7 +80,7 @@ export type WarningCode =
   | "IGNORED_FILE"
   | "MISSING_IMPORT"
   | "DYNAMIC_IMPORT"
-  | "MISSING_HANDLER";
+  | "NO_BYTECODE";
 
 /** Something to tell the user: `message` is the cause and `hint` the cure. */
 export interface Diagnostic<Code extends string = ErrorCode | WarningCode> {
@@ -128,7 +151,7 @@ export class ParseError extends Error {
 }
 
 /** The parsed value, or `undefined` for text that breaks the grammar. */
-export function tryParse<T>(parse: (text: string) => T, text: string): T | undefined {
+export function tryParse<T, Text = string>(parse: (text: Text) => T, text: Text): T | undefined {
   try {
     return parse(text);
   } catch (error) {

@@ -2,7 +2,9 @@
 export { build } from "./build/build.js";
 export { plan } from "./build/plan.js";
 export {
+  CHECK_CODES,
   WheelpackError,
+  type CheckCode,
   type Diagnostic,
   type ErrorCode,
   type Problem,
@@ -35,7 +37,9 @@ export {
   type VerifiedCache,
 } from "./upkeep/cache.js";
 export { venv } from "./venv/venv.js";
-export { diff, sbom, size, why } from "./explain/api.js";
+export { check, diff, sbom, size, why } from "./explain/api.js";
 export type * from "./explain/types.js";
+export { invoke } from "./invoke/api.js";
+export type * from "./invoke/types.js";
 export { init, lock } from "./setup/api.js";
 export type * from "./setup/types.js";

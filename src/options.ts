@@ -20,6 +20,18 @@ export interface CommonOptions {
   readonly sources?: readonly string[];
   /** Ship only what each handler imports. */
   readonly prune?: boolean;
+  /** Drop the files of wheels that nothing loads. */
+  readonly slim?: boolean;
+  /** Keep only these of botocore's service models, and those that credentials need. */
+  readonly awsServices?: readonly string[];
+  /** Take debug data and symbol tables out of wheels' shared libraries. */
+  readonly strip?: boolean;
+  /** Ship a .pyc file for each module. */
+  readonly bytecode?: boolean;
+  /** A Python's path, its name on the PATH, or a version such as 3.13. Default: the runtime's version, wherever it is found. */
+  readonly python?: string;
+  /** Checks to silence, each `CODE` or `CODE:SUBJECT`, besides the configured ones. */
+  readonly silence?: readonly string[];
   readonly runtime?: Runtime;
   readonly architecture?: Architecture;
   readonly lock?: string;
@@ -64,6 +76,4 @@ export interface VenvOptions extends Omit<CommonOptions, "names"> {
   readonly name: string;
   /** The environment's folder: a new or empty one, or an environment that Wheelpack made, to replace. */
   readonly dir: string;
-  /** A Python's path, its name on the PATH, or a version such as 3.13. Default: the runtime's version, wherever it is found. */
-  readonly python?: string;
 }

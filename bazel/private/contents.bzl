@@ -114,9 +114,10 @@ def contents_for_engine(ctx, contents):
         contents: a ContentsInfo.
 
     Returns:
-        A struct of the `request`, the `inputs`, and `add_lines` for `run_engine`.
+        A struct of the `request`, the `inputs`, the `wheels` that have a file, their `python_version`, and `add_lines` for `run_engine`.
     """
-    wheels = _without_unneeded_builds(contents.wheels.to_list(), contents.graphs.to_list(), getattr(ctx.attr, "provided", []))
+    graphs = contents.graphs.to_list()
+    wheels = _without_unneeded_builds(contents.wheels.to_list(), graphs, getattr(ctx.attr, "provided", []))
     workspace_name = ctx.workspace_name
 
     def line_for(file):
@@ -125,12 +126,14 @@ def contents_for_engine(ctx, contents):
     return struct(
         add_lines = lambda args: args.add_all(contents.files, map_each = line_for, allow_closure = True),
         inputs = depset([wheel.file for wheel in wheels if wheel.file], transitive = [contents.files]),
+        python_version = graphs[0][0].split("-")[0] if graphs else "",
         request = {
             "edges": contents.edges.to_list() + [("", _node(ctx.label))],
-            "graphs": contents.graphs.to_list(),
+            "graphs": graphs,
             "imports": contents.imports.to_list(),
             "label": str(ctx.label).lstrip("@") if not ctx.label.repo_name else str(ctx.label),
             "mainRepository": workspace_name,
             "wheels": [wheel_request(wheel) for wheel in wheels],
         },
+        wheels = [wheel for wheel in wheels if wheel.file],
     )

@@ -3,6 +3,7 @@
 load("@rules_python//python:defs.bzl", "PyInfo")
 load(":contents.bzl", "contents_aspect", "contents_for_engine", "merge_contents")
 load(":engine.bzl", "ENGINE_ATTRS", "ENGINE_TOOLCHAINS", "run_engine")
+load(":finish.bzl", "FINISH_ATTRS", "finish_for_engine", "with_python")
 load(":machine.bzl", "ARCHITECTURES", "ARCHITECTURE_FLAG", "LAMBDA_FLAG", "MachineInfo", "PLATFORMS_FLAG", "PYTHON_VERSIONS", "PYTHON_VERSION_FLAG")
 load(":patterns.bzl", "split_pattern")
 
@@ -68,10 +69,11 @@ def _pack(ctx, machine, handler = "", prune = False, layers = [], index = None):
     _check_attributes(ctx, machine)
     label = ctx.attr.target[0].label
     contents = contents_for_engine(ctx, merge_contents(ctx.label, ctx.attr.target))
+    finish = finish_for_engine(ctx, contents.wheels, machine.python_version or contents.python_version, bool(index))
     run_engine(
         ctx,
         "zip",
-        contents.request | {
+        contents.request | finish.request | {
             "architecture": machine.architecture,
             "exclude": ctx.attr.exclude,
             "handler": handler,
@@ -84,7 +86,7 @@ def _pack(ctx, machine, handler = "", prune = False, layers = [], index = None):
             "runtime": "python" + machine.python_version if machine.python_version else None,
         },
         add_lines = contents.add_lines,
-        inputs = depset([file for layer in layers for file in [layer.index, layer.zip]], transitive = [contents.inputs]),
+        inputs = depset([file for layer in layers for file in [layer.index, layer.zip]], transitive = [contents.inputs, finish.inputs]),
         output = ctx.outputs.out,
         other_outputs = [index] if index else [],
         mnemonic = "LambdaLayer" if index else "LambdaZip",
@@ -119,7 +121,7 @@ _ATTRS = {
     "runtime": attr.string(doc = "Such as python3.12. Default: the flag, or else lock.parse's `python_version`."),
     "target": attr.label(doc = "A py_library or a py_binary.", mandatory = True, allow_files = True, aspects = [contents_aspect], cfg = _for_lambda),
     "_machine": attr.label(default = ":machine", cfg = _for_lambda),
-} | ENGINE_ATTRS
+} | FINISH_ATTRS | ENGINE_ATTRS
 
 _py_lambda_zip = rule(
     implementation = _py_lambda_zip_impl,
@@ -135,8 +137,8 @@ _py_lambda_layer = rule(implementation = _py_lambda_layer_impl, attrs = _ATTRS, 
 
 def py_lambda_zip(name, out = None, **kwargs):
     """A flat zip of a Python target's files and its own packages."""
-    _py_lambda_zip(name = name, out = out or name + ".zip", **kwargs)
+    _py_lambda_zip(name = name, out = out or name + ".zip", **with_python(kwargs))
 
 def py_lambda_layer(name, out = None, **kwargs):
     """The same files as a layer, under python/."""
-    _py_lambda_layer(name = name, out = out or name + ".zip", **kwargs)
+    _py_lambda_layer(name = name, out = out or name + ".zip", **with_python(kwargs))

@@ -3,13 +3,12 @@
 load("@bazel_tools//tools/build_defs/cc:action_names.bzl", "ACTION_NAMES")
 load("@rules_cc//cc:defs.bzl", "CcInfo", "cc_common")
 load(":engine.bzl", "ENGINE_ATTRS", "ENGINE_TOOLCHAINS", "run_engine")
+load(":interpreter.bzl", "interpreter_of")
 load(":wheel.bzl", "wheel_info")
 
 _CC = Label("@bazel_tools//tools/cpp:toolchain_type")
-_PYTHON = Label("@bazel_tools//tools/python:toolchain_type")
 
 _SourceInfo = provider("What src/bazel/source-fetch.ts fetched.", fields = ["archive", "reason", "requirements", "subdirectory"])
-_InterpreterInfo = provider("A Python that actions can run.", fields = ["files", "path"])
 
 def _source_impl(ctx):
     return [_SourceInfo(
@@ -28,15 +27,6 @@ source = rule(
         "subdirectory": attr.string(),
     },
 )
-
-def _interpreter_impl(ctx):
-    runtime = ctx.toolchains[_PYTHON] and ctx.toolchains[_PYTHON].py3_runtime
-    if runtime and runtime.interpreter:
-        return [_InterpreterInfo(files = depset([runtime.interpreter], transitive = [runtime.files]), path = runtime.interpreter.path)]
-    return [_InterpreterInfo(files = depset(), path = runtime and runtime.interpreter_path)]
-
-# A Python toolchain is for the target platform, so this is depended on in the execution configuration.
-interpreter = rule(implementation = _interpreter_impl, toolchains = [config_common.toolchain_type(_PYTHON, mandatory = False)])
 
 def _compiler(ctx, toolchain):
     features = cc_common.configure_features(
@@ -72,7 +62,7 @@ def _source_wheel_impl(ctx):
         return wheel_info(ctx, None, environment, json.encode(shortage | {"reason": fetched.reason}))
 
     toolchain = ctx.toolchains[_CC] and getattr(ctx.toolchains[_CC], "cc", ctx.toolchains[_CC])
-    python = ctx.attr._python[_InterpreterInfo]
+    python = interpreter_of(ctx.attr._python)
     headers = ctx.attr.python_headers[CcInfo].compilation_context if ctx.attr.python_headers else None
 
     # The backend chooses the tags, so only the name and the version are known here.

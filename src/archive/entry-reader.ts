@@ -2,7 +2,7 @@
 import { closeSync, openSync } from "node:fs";
 import { inflateRawSync } from "node:zlib";
 import { ParseError } from "../errors.js";
-import { readInto } from "../io/read.js";
+import { readInto, readRange } from "../io/read.js";
 import { LOCAL_HEADER, STORED } from "./zip-format.js";
 import type { ZipEntry } from "./zip-reader.js";
 
@@ -11,7 +11,7 @@ const HEADER_ALLOWANCE = 512;
 
 const WINDOW_LENGTH = 256 * 1024;
 
-function damaged(entry: ZipEntry): ParseError {
+export function damaged(entry: ZipEntry): ParseError {
   return new ParseError(`its entry ${JSON.stringify(entry.name)} is damaged`);
 }
 
@@ -90,6 +90,14 @@ export class EntryReader {
     this.#start = start;
     this.#end = start + readInto(descriptor, this.#window.subarray(0, end - start), start);
   }
+}
+
+/** Where an entry's compressed bytes start in its archive. */
+export function dataOffsetOf(entry: ZipEntry): number {
+  const header = readRange(entry.archive, entry.headerOffset, LOCAL_HEADER.length);
+  if (header.length < LOCAL_HEADER.length || header.readUInt32LE(0) !== LOCAL_HEADER.signature)
+    throw damaged(entry);
+  return entry.headerOffset + LOCAL_HEADER.length + header.readUInt16LE(26) + header.readUInt16LE(28);
 }
 
 /** An entry's contents, whole. For metadata and scripts. */

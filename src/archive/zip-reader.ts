@@ -24,10 +24,17 @@ export interface ZipEntry extends Encoding {
   readonly name: string;
   readonly executable: boolean;
   readonly headerOffset: number;
+  /** Its type and permissions, if a Unix tool wrote it. */
+  readonly mode?: number;
 }
 
 const ENCRYPTED_FLAG = 1;
+const UNIX = 3;
 const NOT_ASCII = /[\x80-\xff]/;
+
+export function isSymbolicLink({ mode = 0 }: ZipEntry): boolean {
+  return mode >> 12 === 0o12;
+}
 
 /** A wheel's names are UTF-8, whether or not the entry's flag says so. */
 function decodeName(bytes: Buffer): string {
@@ -121,6 +128,7 @@ export function readZipEntries(archive: string): ZipEntry[] {
       size,
       executable: (view.getUint16(at + 40, true) & 0o111) !== 0,
       headerOffset,
+      mode: view.getUint8(at + 5) === UNIX ? view.getUint16(at + 40, true) : undefined,
     };
     const fault = faultOf(entry, view.getUint16(at + 8, true), dataEnd);
     if (fault) throw new ParseError(`its entry ${JSON.stringify(name)} ${fault}`);

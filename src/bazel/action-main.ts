@@ -1,12 +1,15 @@
 // The program that actions run. None of the network's code is in it.
-import { installTree, unpackWheel, zipFunction } from "./actions.js";
 import { serve } from "./entry.js";
 import { checkLock } from "./lock-check.js";
 import { relock } from "./lock-update.js";
 import { buildFromSource } from "./source-build.js";
+import { studyWheels } from "./study.js";
+import { installTree, unpackWheel } from "./trees.js";
+import { zipFunction } from "./zip.js";
 
 serve({
   build: buildFromSource,
+  study: studyWheels,
   zip: zipFunction,
   install: installTree,
   unpack: unpackWheel,

@@ -1,7 +1,7 @@
 // The files that Bazel hands to an action.
-import { closeSync, openSync, readdirSync, statSync } from "node:fs";
+import { readdirSync, statSync } from "node:fs";
 import { WheelpackError } from "../errors.js";
-import { readInto } from "../io/read.js";
+import { readRange } from "../io/read.js";
 
 export interface Input {
   /** The path among runfiles: the repository's folder, then the path in the repository. */
@@ -47,12 +47,6 @@ export function isExecutable({ path, mode }: Input): boolean {
   if ((mode & 0o100) === 0) return false;
   keepsModes ??= (statSync(process.argv[1] ?? "").mode & 0o100) === 0;
   if (keepsModes && !path.startsWith("bazel-out/")) return true;
-  const start = Buffer.alloc(4);
-  const descriptor = openSync(path, "r");
-  try {
-    readInto(descriptor, start, 0);
-  } finally {
-    closeSync(descriptor);
-  }
+  const start = readRange(path, 0, 4);
   return ["#!", "\x7fELF"].some((magic) => start.toString("latin1").startsWith(magic));
 }

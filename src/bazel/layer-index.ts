@@ -1,6 +1,8 @@
-// What a layer's action tells its functions' actions, beside its zip: which package each entry is from.
+// What a layer's action tells its functions' actions, beside its zip: which package each entry is from,
+// and what the checks know.
 import { readFileSync } from "node:fs";
 import { readZipEntries } from "../archive/zip-reader.js";
+import type { Natives } from "../check/natives.js";
 import { LAYER_PREFIX } from "../lambda/layer.js";
 import { writeAtomically } from "../io/atomic-file.js";
 import type { Holder, Layer } from "../plan/layers.js";
@@ -11,17 +13,22 @@ export interface LayerFiles {
   readonly index: string;
 }
 
-interface Index extends Holder {
+interface Checked {
+  readonly natives: Natives;
+  readonly silence: readonly string[];
+}
+
+interface Index extends Holder, Checked {
   /** In the order of the zip's entries. */
   readonly owners: readonly (Name | null)[];
 }
 
-export function writeLayerIndex(path: string, { files, ...holder }: Layer): void {
+export function writeLayerIndex(path: string, { files, ...holder }: Layer & Checked): void {
   const index: Index = { ...holder, owners: files.map((file) => file.package ?? null) };
   writeAtomically(path, JSON.stringify(index));
 }
 
-export function readLayer({ zip, index }: LayerFiles): Layer {
+export function readLayer({ zip, index }: LayerFiles): Layer & Checked {
   const { owners, ...holder } = JSON.parse(readFileSync(index, "utf8")) as Index;
   const files = readZipEntries(zip).map((entry, at) => ({
     path: entry.name.slice(LAYER_PREFIX.length),

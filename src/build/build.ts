@@ -1,5 +1,7 @@
 import { mkdirSync, rmdirSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { raise, unsilenced } from "../check/finding.js";
+import { checkUploadSize } from "../check/limits.js";
 import type { ZipFacts } from "../install/zip.js";
 import { observe, Observer } from "../io/observed.js";
 import { isWithin } from "../io/paths.js";
@@ -8,6 +10,7 @@ import type { BuildOptions } from "../options.js";
 import { inLayerFolder } from "../plan/layers.js";
 import { Planner } from "../plan/planner.js";
 import { withSession, type Session } from "../plan/session.js";
+import { checkPlans } from "./checks.js";
 import { Outputs } from "./outputs.js";
 import { describeRequest, readRecord, unchangedBuild, writeRecord } from "./record.js";
 import { reportFunction, reportLayer, toReport } from "./report.js";
@@ -73,7 +76,8 @@ function removeEmpty(innermost: string, outermost: string): void {
 
 async function writeOutputs(session: Session, outputs: Outputs): Promise<Manifest> {
   const { outFolder, settings } = session;
-  const plans = await new Planner(session, "whole").all();
+  const plans = await new Planner(session, "for checks").all();
+  raise([...(await checkPlans(session, plans)).values()].flat(), session.warn);
   const written = await outputs.writeZips(
     new Map([
       ...plans.functions.map(({ name, files }) => [zipNameOf(name), files] as const),
@@ -81,6 +85,10 @@ async function writeOutputs(session: Session, outputs: Outputs): Promise<Manifes
     ]),
   );
   const builtAt = (path: string): Built => ({ path, ...(written.get(path) as ZipFacts) });
+  for (const { name, settings } of [...plans.functions, ...plans.layers]) {
+    const { size } = builtAt(zipNameOf(name, settings.handler ? "function" : "layer"));
+    raise(unsilenced(checkUploadSize(name, size), settings.silence), session.warn);
+  }
   const functions = plans.functions.map(
     (plan) => [plan.name, { ...reportFunction(plan), ...builtAt(zipNameOf(plan.name)) }] as const,
   );

@@ -3,11 +3,10 @@ import * as v from "valibot";
 import type { Warning } from "../errors.js";
 import type { ZipFacts } from "../install/zip.js";
 import { stillHolds, type Snapshot } from "../io/observed.js";
-import { isSystemError } from "../io/system-errors.js";
 import type { Manifest } from "../manifest.js";
 import type { BuildOptions } from "../options.js";
 import type { Session } from "../plan/session.js";
-import { ENGINE_ID } from "./engine-id.js";
+import { ENGINE_ID } from "../store/engine-id.js";
 
 export interface RecordedZip {
   /** Of the files that went into it. */
@@ -37,12 +36,7 @@ export function readRecord(session: Session): BuildRecord {
 }
 
 export function writeRecord(session: Session, record: BuildRecord): void {
-  try {
-    session.fetcher.store.writeNote(keyOf(session), record);
-  } catch (error) {
-    // A read-only store works too, only slower.
-    if (!isSystemError(error)) throw error;
-  }
+  session.fetcher.store.offerNote(keyOf(session), record);
 }
 
 /** Messages show paths from the working folder. An index's address may hold a password, and no hashed file depends on it. */

@@ -1,12 +1,32 @@
 import { resolve } from "node:path";
 import type { Command } from "commander";
-import { diff, sbom, size, why } from "../index.js";
+import { check, diff, sbom, size, why } from "../index.js";
 import { showPath } from "../io/paths.js";
-import { formatDiff, formatSize, formatWhy } from "./explain-format.js";
-import { run, toJson, type Flags } from "./run.js";
+import { formatChecked, formatDiff, formatSize, formatWhy } from "./explain-format.js";
+import { formatDiagnostic } from "./format.js";
+import { EXIT_FAULT } from "./report.js";
+import { collect, isZipPath, run, toJson, type Flags } from "./run.js";
 import { addSetupCommands } from "./setup-commands.js";
 
 export function addExplainCommands(program: Command): Command {
+  program
+    .command("check")
+    .description("make a build's checks alone, also on a zip from another tool")
+    .argument("[names...]", "functions and layers (default: all), or zips")
+    .option("--layer <zip>", "a layer of the zips; repeatable", collect)
+    .action(async (words: string[], _: unknown, command: Command) => {
+      const { layer: layers, ...flags } = command.optsWithGlobals<Flags & { layer?: string[] }>();
+      const zips = words.filter(isZipPath);
+      const names = words.filter((word) => !zips.includes(word));
+      const report = await run(names, flags, (options) => check({ ...options, zips, layers }));
+      const messages = report.artifacts.flatMap(({ findings }) =>
+        findings.map((each) => formatDiagnostic(each.severity, each)),
+      );
+      process.stderr.write([...new Set(messages)].join(""));
+      process.stdout.write(flags.json ? toJson(report) : report.artifacts.map(formatChecked).join(""));
+      if (!report.ok) process.exitCode = EXIT_FAULT;
+    });
+
   program
     .command("why")
     .description("show why a function or layer has a package")

@@ -1,5 +1,14 @@
-// The results of `why`, `size` and `diff` as text for people.
-import type { DiffReport, FileChange, SizeReport, Sizes, WhyChain, WhyReport, ZipSize } from "../index.js";
+// The results of `check`, `why`, `size` and `diff` as text for people.
+import type {
+  CheckedArtifact,
+  DiffReport,
+  FileChange,
+  SizeReport,
+  Sizes,
+  WhyChain,
+  WhyReport,
+  ZipSize,
+} from "../index.js";
 import { compareText, groupBy } from "../util/collections.js";
 import { count, formatBytes } from "../util/wording.js";
 
@@ -9,6 +18,22 @@ function withVersion(name: string, version: string | null): string {
 
 function asText(lines: readonly string[]): string {
   return `${lines.join("\n")}\n`;
+}
+
+export function formatChecked({
+  name,
+  kind,
+  runtime,
+  architecture,
+  handler,
+  findings,
+}: CheckedArtifact): string {
+  const counts = (["error", "warning"] as const).flatMap((severity) => {
+    const amount = findings.filter((each) => each.severity === severity).length;
+    return amount > 0 ? count(amount, severity) : [];
+  });
+  const what = kind === "layer" ? "a layer" : (handler ?? "no --handler given");
+  return `${name}: ${counts.join(", ") || "no findings"} (${what}, ${runtime} on ${architecture})\n`;
 }
 
 export function formatWhy({ name, package: found, inOwnZip, layers, chains }: WhyReport): string {
@@ -60,6 +85,10 @@ export function formatSize(report: SizeReport): string {
     ...rows.map((cells) => cells.map(pad).join("  ")),
     "",
     `${percent(total.unzippedSize, unzippedLimit)} of Lambda's limit of ${formatBytes(unzippedLimit)} unzipped: ${formatBytes(Math.abs(room))} ${room < 0 ? "too much" : "to spare"}`,
+    ...report.savings.map(({ key, services, unzippedSize, size }) => {
+      const setting = `${key} = ${services ? JSON.stringify(services).replaceAll(",", ", ") : "true"}`;
+      return `${setting} would save ${formatBytes(unzippedSize)} unzipped, ${key === "strip" ? "about " : ""}${formatBytes(size)} zipped`;
+    }),
   ]);
 }
 

@@ -4,8 +4,9 @@ import { Command, Option } from "commander";
 import { ARCHITECTURES, build, plan, RUNTIMES, venv } from "../index.js";
 import { addExplainCommands } from "./explain-commands.js";
 import { formatBuilt, formatDiagnostic, formatEnvironment, formatPlan } from "./format.js";
+import { addInvokeCommand } from "./invoke-command.js";
 import { remembering, type Printed } from "./replay.js";
-import { run, toJson, type Flags } from "./run.js";
+import { collect, run, toJson, type Flags } from "./run.js";
 import { addUpkeepCommands } from "./upkeep-commands.js";
 
 const EXAMPLES = `
@@ -20,12 +21,22 @@ export function createProgram(version: string): Command {
     .version(version)
     .option("-C <dir>", "work as if started in this folder")
     .option("--handler <module.function>", "one function with this handler; needs no configuration")
-    .option("--source <dir>", "an import root; repeatable", (dir, all: string[] | undefined) => [
-      ...(all ?? []),
-      dir,
-    ])
+    .option("--source <dir>", "an import root; repeatable", collect)
     .option("--prune", "ship only what each handler imports")
     .option("--no-prune", "ship all the sources and dependencies")
+    .option("--slim", "drop the files of wheels that nothing loads")
+    .option(
+      "--aws-services <names>",
+      "keep only these services' models, as in s3,sqs",
+      (names, all?: string[]) => [...(all ?? []), ...(names.match(/[^,\s]+/g) ?? [])],
+    )
+    .option("--strip", "take debug data out of wheels' shared libraries")
+    .option("--bytecode", "ship .pyc files")
+    .option("--no-slim", "undo the key `slim`")
+    .option("--no-strip", "undo the key `strip`")
+    .option("--no-bytecode", "undo the key `bytecode`")
+    .option("--python <python>", "a program, or a version such as 3.13 (default: the runtime's version)")
+    .option("--silence <code>", "accept what a check finds; repeatable", collect)
     .addOption(new Option("--runtime <runtime>", "the Lambda runtime").choices(RUNTIMES))
     .addOption(new Option("--arch <architecture>", "the Lambda architecture").choices(ARCHITECTURES))
     .option("--lock <file>", "the lock, in any format that is read")
@@ -68,13 +79,13 @@ export function createProgram(version: string): Command {
     .description("make a virtual environment for this machine with a function's packages")
     .argument("<name>", "the function")
     .argument("<dir>", "the environment's folder")
-    .option("--python <python>", "a program, or a version such as 3.13 (default: the runtime's version)")
     .action(async (name: string, dir: string, _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();
-      const made = await run([], flags, (options) => venv({ ...options, name, dir, python: flags.python }));
+      const made = await run([], flags, (options) => venv({ ...options, name, dir }));
       process.stdout.write(flags.json ? toJson(made) : formatEnvironment(made));
     });
 
+  addInvokeCommand(program);
   addExplainCommands(program);
   addUpkeepCommands(program);
   return program;

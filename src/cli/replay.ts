@@ -1,7 +1,7 @@
 // Answers a `build` that would change nothing with what it printed last time, before the rest of the program is loaded.
-import { ENGINE_ID } from "../build/engine-id.js";
 import { Observer, stillHolds, type Snapshot } from "../io/observed.js";
 import { isSystemError } from "../io/system-errors.js";
+import { ENGINE_ID } from "../store/engine-id.js";
 import { storeFolderOf } from "../store/location.js";
 import { notePathIn, readNoteAt, writeNoteAt } from "../store/notes.js";
 import { withoutCredentials } from "../util/wording.js";

@@ -1,4 +1,5 @@
 // What every command does: its flags become options, and its messages go to stderr.
+import { InvalidArgumentError } from "commander";
 import type { Architecture, CommonOptions, Runtime } from "../index.js";
 import { Status } from "./status.js";
 
@@ -7,6 +8,11 @@ export interface Flags {
   readonly handler?: string;
   readonly source?: string[];
   readonly prune?: boolean;
+  readonly slim?: boolean;
+  readonly awsServices?: string[];
+  readonly strip?: boolean;
+  readonly bytecode?: boolean;
+  readonly silence?: string[];
   readonly runtime?: Runtime;
   readonly arch?: Architecture;
   readonly lock?: string;
@@ -30,10 +36,12 @@ export async function run<T>(
   const status = new Status();
   const { C: cwd, source: sources, arch: architecture, handler, prune, runtime, lock, out } = flags;
   const { indexUrl, offline, cacheDir, onlyBinary, crossCompile, pythonHeaders } = flags;
+  const { slim, awsServices, strip, bytecode, silence, python } = flags;
   const { onWarning, onProgress, onBuild } = status;
   try {
     return await command({
       ...{ cwd, names, handler, sources, prune, runtime, architecture, lock, out },
+      ...{ slim, awsServices, strip, bytecode, silence, python },
       ...{
         indexUrl,
         offline,
@@ -53,4 +61,24 @@ export async function run<T>(
 
 export function toJson(value: unknown): string {
   return `${JSON.stringify(value, null, 2)}\n`;
+}
+
+/** For a flag that may be repeated. */
+export function collect(value: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, value];
+}
+
+/** For a word that may be a function's name too. */
+export function isZipPath(word: string): boolean {
+  return /\.zip$|[/\\]/i.test(word);
+}
+
+/** For a repeatable flag of the form NAME=VALUE. */
+export function collectPair(
+  text: string,
+  earlier: Readonly<Record<string, string>> = {},
+): Record<string, string> {
+  const at = text.indexOf("=");
+  if (at < 1) throw new InvalidArgumentError("Write it as NAME=VALUE.");
+  return { ...earlier, [text.slice(0, at)]: text.slice(at + 1) };
 }

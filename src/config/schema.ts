@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { ParseError, tryParse } from "../errors.js";
+import { CHECK_CODES, ParseError, tryParse } from "../errors.js";
 import * as python from "../io/python-schemas.js";
 import { either, parsedWith, strictTable, table } from "../io/validation.js";
 import { parseHandler } from "../lambda/handler.js";
@@ -8,6 +8,7 @@ import { publicUrl } from "../lock/locations.js";
 import { parseRequirementHead } from "../python/requirement.js";
 import { safeEntryPath } from "../python/wheel-layout.js";
 import type { Name } from "../python/names.js";
+import { didYouMean } from "../util/wording.js";
 import { parsePattern } from "./patterns.js";
 
 export function parseRuntime(text: string): Runtime {
@@ -46,9 +47,13 @@ function parsePathInZip(text: string): string {
   return text.endsWith("/") && !path.endsWith("/") ? `${path}/` : path;
 }
 
-const NOT_YET = "this version of Wheelpack does not do that yet";
-const switchedOff = v.optional(v.pipe(v.boolean(), v.value(false, NOT_YET)));
-const unset = v.optional(v.custom(() => false, NOT_YET));
+/** `CODE` or `CODE:SUBJECT`. */
+export function parseSilence(text: string): string {
+  const [code = ""] = text.split(":");
+  if (CHECK_CODES.some((each) => each === code)) return text;
+  const near = didYouMean(code.toUpperCase(), CHECK_CODES);
+  throw new ParseError(`"${code}" is not the code of a check; ${near}they are ${CHECK_CODES.join(", ")}`);
+}
 
 const layerNames = v.array(v.string());
 
@@ -75,10 +80,11 @@ const functionKeys = {
   exclude: v.optional(v.array(parsedWith(parsePattern))),
   keep: v.optional(v.array(parsedWith(parsePattern))),
   prune: v.optional(v.boolean()),
-  // Reserved. Ignoring one would give a zip other than the one asked for.
-  slim: switchedOff,
-  bytecode: switchedOff,
-  "aws-services": unset,
+  slim: v.optional(v.boolean()),
+  "aws-services": v.optional(v.array(v.string())),
+  strip: v.optional(v.boolean()),
+  bytecode: v.optional(v.boolean()),
+  silence: v.optional(v.array(parsedWith(parseSilence))),
   layers: v.optional(layerNames),
   "only-binary": v.optional(v.boolean()),
   "build-constraints": v.optional(v.array(python.requirement)),

@@ -1,16 +1,9 @@
 // The settings of each function and layer, from options, variables, its own keys and the defaults, in that order.
 import { resolve } from "node:path";
-import {
-  ParseError,
-  throwIfAny,
-  WheelpackError,
-  type Diagnostic,
-  type Problem,
-  type Warn,
-} from "../errors.js";
+import { throwIfAny, WheelpackError, type Diagnostic, type Problem, type Warn } from "../errors.js";
 import { kindOf, showFolder } from "../io/paths.js";
 import { lineOf } from "../io/toml.js";
-import { parseHandler, type Handler } from "../lambda/handler.js";
+import type { Handler } from "../lambda/handler.js";
 import { MOST_LAYERS } from "../lambda/layer.js";
 import { DEFAULT_ARCHITECTURE, type Architecture, type Runtime } from "../lambda/runtimes.js";
 import type { Repository } from "../lock/repository.js";
@@ -21,8 +14,9 @@ import type { Requirement } from "../python/requirement.js";
 import { compareText, dig, mapValues, unique } from "../util/collections.js";
 import { didYouMean } from "../util/wording.js";
 import { nearestConfig, type ConfigFile } from "./config-file.js";
+import { readOverrides } from "./overrides.js";
 import type { Pattern } from "./patterns.js";
-import { parseArchitecture, parseIndexUrl, parseRuntime, type FunctionKeys } from "./schema.js";
+import type { FunctionKeys } from "./schema.js";
 
 /** Paths are absolute. What is absent is found out from the project and its lock. */
 export interface ArtifactSettings {
@@ -46,6 +40,11 @@ export interface ArtifactSettings {
   readonly files: ReadonlyMap<string, string>;
   readonly exclude: readonly Pattern[];
   readonly keep: readonly Pattern[];
+  readonly slim: boolean;
+  readonly awsServices?: readonly string[];
+  readonly strip: boolean;
+  readonly bytecode: boolean;
+  readonly silence: readonly string[];
   readonly onlyBinary: boolean;
   readonly buildConstraints?: readonly Requirement[];
   readonly crossCompile: boolean;
@@ -124,36 +123,6 @@ function targetOnly(config: ConfigFile, cwd: string): ConfigFile {
     folder: cwd,
     keys: { runtime, architecture, "index-url": indexUrl, functions: new Map() },
   };
-}
-
-function readOverrides(cwd: string, options: CommonOptions): FunctionKeys {
-  const parse = <T>(flag: string, parser: (text: string) => T, text: string | undefined): T | undefined => {
-    try {
-      return text === undefined ? undefined : parser(text);
-    } catch (error) {
-      if (!(error instanceof ParseError)) throw error;
-      throw new WheelpackError({
-        code: "USAGE",
-        message: `${flag}: ${error.message}`,
-        hint: "see `wheelpack --help`",
-      });
-    }
-  };
-  const overrides: FunctionKeys = {
-    handler: parse("--handler", parseHandler, options.handler),
-    prune: options.prune,
-    "only-binary": options.onlyBinary,
-    "cross-compile": options.crossCompile,
-    "python-headers": options.pythonHeaders === undefined ? undefined : resolve(cwd, options.pythonHeaders),
-    runtime: parse("--runtime", parseRuntime, options.runtime),
-    architecture: parse("--arch", parseArchitecture, options.architecture),
-    "index-url":
-      parse("--index-url", parseIndexUrl, options.indexUrl) ??
-      parse("WHEELPACK_INDEX_URL", parseIndexUrl, process.env.WHEELPACK_INDEX_URL || undefined),
-    lock: options.lock === undefined ? undefined : resolve(cwd, options.lock),
-    sources: options.sources?.map((source) => resolve(cwd, source)),
-  };
-  return Object.fromEntries(Object.entries<unknown>(overrides).filter(([, value]) => value !== undefined));
 }
 
 interface Context {
@@ -246,6 +215,12 @@ function settle(
     files: mapValues(keys.files ?? new Map<string, string>(), (path) => resolve(folder, path)),
     exclude: keys.exclude ?? [],
     keep: keys.keep ?? [],
+    slim: keys.slim ?? false,
+    awsServices: keys["aws-services"],
+    strip: keys.strip ?? false,
+    bytecode: keys.bytecode ?? false,
+    // The option adds to the key.
+    silence: [...(own.silence ?? config?.keys.silence ?? []), ...(overrides.silence ?? [])],
     onlyBinary: keys["only-binary"] ?? false,
     buildConstraints: keys["build-constraints"],
     crossCompile: keys["cross-compile"] ?? false,

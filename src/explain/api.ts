@@ -1,5 +1,7 @@
 // The public functions. Each loads its code when called, so that a build does not pay for it.
 import type {
+  CheckOptions,
+  CheckReport,
   DiffOptions,
   DiffReport,
   Sbom,
@@ -9,6 +11,11 @@ import type {
   WhyOptions,
   WhyReport,
 } from "./types.js";
+
+/** Makes a build's checks alone, on functions and layers or on zips from any tool. What they find is returned, not thrown. */
+export async function check(options: CheckOptions = {}): Promise<CheckReport> {
+  return (await import("./check.js")).check(options);
+}
 
 /** Says why a function or layer has a package, and in which zip. */
 export async function why(options: WhyOptions): Promise<WhyReport> {

@@ -17,6 +17,9 @@ export interface Artifact {
   readonly layers: readonly PlannedZip[];
 }
 
+/** For a question about packages, whose answer these slow steps do not change. */
+export const AS_INSTALLED = { slim: false, strip: false, bytecode: false } as const;
+
 export function withArtifact<T>(
   options: ArtifactOptions,
   explain: (artifact: Artifact) => T | Promise<T>,

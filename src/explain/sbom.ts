@@ -4,14 +4,14 @@ import { chunksOf } from "../io/read.js";
 import { algorithmOf } from "../lock/hash.js";
 import type { Name } from "../python/names.js";
 import { compareText } from "../util/collections.js";
-import { withArtifact, type PlannedZip } from "./artifact.js";
+import { AS_INSTALLED, withArtifact, type PlannedZip } from "./artifact.js";
 import { graphOf, type Graph } from "./graph.js";
 import { licensesIn } from "./licenses.js";
 import type { Shipped } from "./shipped.js";
 import type { Sbom, SbomComponent, SbomOptions } from "./types.js";
 
 export function sbom(options: SbomOptions): Promise<Sbom> {
-  return withArtifact(options, (artifact) => {
+  return withArtifact({ ...options, ...AS_INSTALLED }, (artifact) => {
     const graph = graphOf(artifact);
     const packages = [...graph.shipped.values()];
     const component = artifactComponent(artifact.own);

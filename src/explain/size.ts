@@ -2,14 +2,13 @@ import { resolve } from "node:path";
 import { WheelpackError } from "../errors.js";
 import { writeAtomically } from "../io/atomic-file.js";
 import { kindOf } from "../io/paths.js";
-import { compareText, groupBy } from "../util/collections.js";
+import { UNZIPPED_LIMIT } from "../lambda/limits.js";
+import { compareText, groupBy, sum } from "../util/collections.js";
 import { withArtifact } from "./artifact.js";
 import { measure, type MeasuredFile, type MeasuredZip } from "./measure.js";
+import { savingsIn } from "./savings.js";
 import { treemapPage } from "./treemap-page.js";
 import type { SizeOptions, SizeReport, Sizes, ZipSize } from "./types.js";
-
-/** For a function and its layers together: https://docs.aws.amazon.com/lambda/latest/dg/gettingstarted-limits.html */
-const UNZIPPED_LIMIT = 262_144_000;
 
 export async function size(options: SizeOptions): Promise<SizeReport> {
   const page = options.html === undefined ? undefined : resolve(options.cwd ?? ".", options.html);
@@ -27,14 +26,11 @@ export async function size(options: SizeOptions): Promise<SizeReport> {
       layers: layers.map(sizeOfZip),
       total: { ...sizeOfFiles(all.flatMap(({ files }) => files)), size: sum(all.map((each) => each.size)) },
       unzippedLimit: UNZIPPED_LIMIT,
+      savings: await savingsIn(all),
     };
     if (page !== undefined) writeAtomically(page, treemapPage(report, own, layers));
     return report;
   });
-}
-
-function sum(amounts: readonly number[]): number {
-  return amounts.reduce((total, each) => total + each, 0);
 }
 
 function sizeOfFiles(files: readonly MeasuredFile[]): Sizes {

@@ -1,6 +1,35 @@
-// The options and results of `why`, `size`, `diff` and `sbom`. Each result is also its command's JSON.
+// The options and results of `check`, `why`, `size`, `diff` and `sbom`. Each result is also its command's JSON.
+import type { Finding } from "../check/finding.js";
+import type { Architecture, Runtime } from "../lambda/runtimes.js";
 import type { PackageReport } from "../manifest.js";
 import type { CommonOptions } from "../options.js";
+
+export type { Finding };
+
+export interface CheckOptions extends CommonOptions {
+  /** Zips to check, in place of the configured functions. `handler`, `runtime` and `architecture` then describe them. */
+  readonly zips?: readonly string[];
+  /** The zips of their layers, in order (`--layer`). */
+  readonly layers?: readonly string[];
+}
+
+export interface CheckReport {
+  readonly version: 1;
+  /** Whether no finding is an error. */
+  readonly ok: boolean;
+  readonly artifacts: readonly CheckedArtifact[];
+}
+
+export interface CheckedArtifact {
+  /** For a zip, its path as it was given. */
+  readonly name: string;
+  readonly kind: "function" | "layer";
+  readonly runtime: Runtime;
+  readonly architecture: Architecture;
+  /** Null for a layer, and for a zip whose handler is not known. */
+  readonly handler: string | null;
+  readonly findings: readonly Finding[];
+}
 
 export interface ArtifactOptions extends Omit<CommonOptions, "names"> {
   /** A function, or else a layer. With `handler`, the function is named `function`. */
@@ -72,6 +101,17 @@ export interface SizeReport extends ZipSize {
   readonly total: Sizes;
   /** The most that Lambda allows for `total.unzippedSize`. */
   readonly unzippedLimit: number;
+  /** What each key would take off `total`, were it set for the function and its layers. Those that are set are left out. */
+  readonly savings: readonly Saving[];
+}
+
+export interface Saving {
+  readonly key: "slim" | "aws-services" | "strip";
+  readonly unzippedSize: number;
+  /** For `strip`, an estimate. */
+  readonly size: number;
+  /** For `aws-services`: those that the code names, which the figures assume. */
+  readonly services?: readonly string[];
 }
 
 export interface DiffOptions extends Pick<CommonOptions, "cwd"> {

@@ -3,12 +3,12 @@ import { normalizeName, type Name } from "../python/names.js";
 import { parseRequirementHead } from "../python/requirement.js";
 import { compareText } from "../util/collections.js";
 import { absenceOf } from "./absence.js";
-import { withArtifact, type PlannedZip } from "./artifact.js";
+import { AS_INSTALLED, withArtifact, type PlannedZip } from "./artifact.js";
 import { graphOf, type Graph, type Start } from "./graph.js";
 import type { WhyChain, WhyOptions, WhyReport } from "./types.js";
 
 export function why(options: WhyOptions): Promise<WhyReport> {
-  return withArtifact(options, (artifact) => {
+  return withArtifact({ ...options, ...AS_INSTALLED }, (artifact) => {
     const { own } = artifact;
     const name = tryParse(parseRequirementHead, options.package)?.name ?? normalizeName(options.package);
     const graph = graphOf(artifact);

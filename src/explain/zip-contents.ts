@@ -10,6 +10,7 @@ import { isSystemError } from "../io/system-errors.js";
 import { normalizeName, type Name } from "../python/names.js";
 import { pathsInRecord } from "../python/record.js";
 import { compareVersionTexts } from "../python/version.js";
+import { sourceOfBytecode } from "../python/wheel-layout.js";
 import { getOrCreate, mapValues } from "../util/collections.js";
 import type { Sizes } from "./types.js";
 
@@ -35,15 +36,20 @@ export function readZipContents(file: string): ZipContents {
       file,
     });
   } catch (error) {
-    if (isSystemError(error)) throw fileSystemError(error);
-    if (!(error instanceof ParseError)) throw error;
-    throw new WheelpackError({
-      code: "INVALID_ZIP",
-      message: `this file cannot be compared: ${error.message}`,
-      hint: "check the path, or build or download the zip again",
-      file,
-    });
+    throw asZipError(file, error);
   }
+}
+
+/** Words what is wrong with an archive as an error about this file. Other errors pass unchanged. */
+export function asZipError(file: string, error: unknown): unknown {
+  if (isSystemError(error)) return fileSystemError(error);
+  if (!(error instanceof ParseError)) return error;
+  return new WheelpackError({
+    code: "INVALID_ZIP",
+    message: `this file cannot be read: ${error.message}`,
+    hint: "check the path, or build or download the zip again",
+    file,
+  });
 }
 
 function contentsOf(file: string): ZipContents {
@@ -68,7 +74,6 @@ function contentsOf(file: string): ZipContents {
     sizes: { size: statSync(file).size, unzippedSize, fileCount: files.size },
     files,
     versions: mapValues(versions, (all) => [...all].sort(compareVersionTexts).join(", ")),
-    ownerOf: (path) =>
-      owners.get(path) ?? owners.get(path.replace(/__pycache__\/([^/.]+)\.[^/]*pyc$/, "$1.py")),
+    ownerOf: (path) => owners.get(path) ?? owners.get(sourceOfBytecode(path)),
   };
 }

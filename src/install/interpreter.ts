@@ -1,13 +1,14 @@
 // Finds a Python on this machine, and asks it what it is.
 import { readdirSync } from "node:fs";
 import { homedir } from "node:os";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { WheelpackError } from "../errors.js";
 import { kindOf } from "../io/paths.js";
 import { RUNTIMES, type Runtime } from "../lambda/runtimes.js";
 import { SYSTEM_NAMES } from "../lambda/stand-ins.js";
 import type { Target } from "../lambda/target.js";
+import type { CommonOptions } from "../options.js";
 import type { MarkerEnvironment } from "../python/marker.js";
 import { allows, ANY_VERSION, type Constraint } from "../python/specifier.js";
 import {
@@ -154,4 +155,12 @@ export async function namedInterpreter(program: string, requiresPython: Constrai
       : `${program} could not be run, or is not a 64-bit CPython from ${RUNTIMES[0].slice("python".length)} on, with the GIL`,
     hint: "name another with --python, or leave the flag out",
   });
+}
+
+/** A path is made absolute. A name or a version stays as it is. */
+export function pythonNamedBy({
+  cwd = ".",
+  python,
+}: Pick<CommonOptions, "cwd" | "python">): string | undefined {
+  return python !== undefined && /[/\\]/.test(python) ? resolve(cwd, python) : python;
 }

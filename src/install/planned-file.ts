@@ -1,6 +1,6 @@
 // A plan is plain data: which file, from where, to which path, and why. Writers only consume it.
-import { readFileSync } from "node:fs";
-import { readZipEntry } from "../archive/entry-reader.js";
+import { readFileSync, statSync } from "node:fs";
+import { EntryReader, inflateEntry, readZipEntry } from "../archive/entry-reader.js";
 import type { ZipEntry } from "../archive/zip-reader.js";
 import type { Name } from "../python/names.js";
 
@@ -22,4 +22,49 @@ export interface PlannedFile {
 export function bytesOf(content: Content): Buffer {
   if (content.kind === "generated") return content.bytes;
   return content.kind === "disk" ? readFileSync(content.path) : readZipEntry(content.entry);
+}
+
+export function sizeOf(content: Content): number {
+  if (content.kind === "generated") return content.bytes.length;
+  return content.kind === "disk" ? statSync(content.path).size : content.entry.size;
+}
+
+/** Each file with its bytes. For many entries of one archive, this needs far fewer reads than `bytesOf`. */
+export function* withBytes(files: readonly PlannedFile[]): Generator<[PlannedFile, Buffer]> {
+  const reader = new EntryReader(
+    files.flatMap(({ content }) => (content.kind === "spliced" ? content.entry : [])),
+  );
+  try {
+    for (const file of files) {
+      const { content } = file;
+      yield [file, content.kind === "spliced" ? inflateEntry(content.entry, reader) : bytesOf(content)];
+    }
+  } finally {
+    reader.close();
+  }
+}
+
+/** The zip that a file is spliced from. */
+export function archiveOf({ content }: PlannedFile): string | undefined {
+  return content.kind === "spliced" ? content.entry.archive : undefined;
+}
+
+/** The first index of `sorted` whose path is not before `path`. */
+export function indexFrom(sorted: readonly PlannedFile[], path: string): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((sorted[middle]?.path ?? "") < path) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+export function fileAt(sorted: readonly PlannedFile[], path: string): PlannedFile | undefined {
+  const file = sorted[indexFrom(sorted, path)];
+  return file?.path === path ? file : undefined;
+}
+
+export function filesStartingWith(sorted: readonly PlannedFile[], prefix: string): PlannedFile[] {
+  return sorted.slice(indexFrom(sorted, prefix), indexFrom(sorted, `${prefix}\uffff`));
 }

@@ -24,11 +24,12 @@ export interface Digested extends Compressed {
   readonly sha256: string;
 }
 
-export async function writeZipAt(path: string, files: readonly PlannedFile[]): Promise<void> {
+export async function writeZipAt(path: string, files: readonly PlannedFile[]): Promise<ZipFacts> {
   const output = new AtomicFile(dirname(path));
   try {
-    await writeZip(files, (bytes) => output.write(bytes));
+    const facts = await writeZip(files, (bytes) => output.write(bytes));
     output.commit(path);
+    return facts;
   } finally {
     output.discard();
   }

@@ -7,6 +7,7 @@ export interface Outcome {
   /** `undefined` for a program that could not be started. */
   readonly status: number | undefined;
   readonly stdout: Buffer;
+  readonly stderr: string;
   /** Both streams, as they came. */
   readonly log: string;
 }
@@ -14,7 +15,7 @@ export interface Outcome {
 export interface RunOptions {
   readonly cwd?: string;
   readonly env?: NodeJS.ProcessEnv;
-  readonly input?: string;
+  readonly input?: string | Buffer;
 }
 
 const cleanUps = new Set<() => void>();
@@ -24,7 +25,7 @@ function cleanUpAll(): void {
 }
 
 /** `cleanUp` runs when `work` ends, or when the process exits before that. */
-async function ensuring<T>(cleanUp: () => void, work: () => Promise<T>): Promise<T> {
+export async function ensuring<T>(cleanUp: () => void, work: () => Promise<T>): Promise<T> {
   if (cleanUps.size === 0) process.on("exit", cleanUpAll);
   cleanUps.add(cleanUp);
   try {
@@ -43,9 +44,9 @@ export async function runProgram(
   // Loading this module takes milliseconds that a plain build should not pay.
   const { spawn } = await import("node:child_process");
   const child = spawn(program, words, options);
-  const [stdout, log]: [Buffer[], Buffer[]] = [[], []];
+  const [stdout, stderr, log]: [Buffer[], Buffer[], Buffer[]] = [[], [], []];
   child.stdout.on("data", (chunk: Buffer) => stdout.push(chunk) + log.push(chunk));
-  child.stderr.on("data", (chunk: Buffer) => log.push(chunk));
+  child.stderr.on("data", (chunk: Buffer) => stderr.push(chunk) + log.push(chunk));
   child.stdin.on("error", () => undefined).end(input);
   const ended = new Promise<number | undefined>((resolve) => {
     child.on("error", () => resolve(undefined)).on("close", (status) => resolve(status ?? 1));
@@ -54,7 +55,12 @@ export async function runProgram(
     () => child.kill(),
     () => ended,
   );
-  return { status, stdout: Buffer.concat(stdout), log: Buffer.concat(log).toString() };
+  return {
+    status,
+    stdout: Buffer.concat(stdout),
+    stderr: Buffer.concat(stderr).toString(),
+    log: Buffer.concat(log).toString(),
+  };
 }
 
 export function runGit(words: readonly string[], options: RunOptions): Promise<Outcome> {
@@ -67,7 +73,7 @@ export function runGit(words: readonly string[], options: RunOptions): Promise<O
 }
 
 /** The end of what a program printed, indented to go below a message. */
-export function tailOf({ log }: Outcome, lines = 25): string {
+export function tailOf({ log }: Pick<Outcome, "log">, lines = 25): string {
   return log
     .trimEnd()
     .split(/\r?\n/)

@@ -25,6 +25,18 @@ export function readInto(descriptor: number, target: Uint8Array, position: numbe
   return done;
 }
 
+/** Shorter at the file's end. */
+export function readRange(path: string, position: number, length: number): Buffer {
+  if (!Number.isSafeInteger(position + length)) return Buffer.alloc(0);
+  const descriptor = openSync(path, "r");
+  try {
+    const bytes = Buffer.allocUnsafe(length);
+    return bytes.subarray(0, readInto(descriptor, bytes, position));
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
 export function haveSameBytes(a: string, b: string): boolean {
   return a === b || readFileSync(a).equals(readFileSync(b));
 }

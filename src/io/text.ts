@@ -10,7 +10,10 @@ function encodingOf(bytes: Buffer): string {
 /** Reads a file that people edit: UTF-8, or UTF-16 with its mark as PowerShell writes, with any line ends. */
 export function readText(file: string): string {
   observeFile(file);
-  const bytes = readFileSync(file);
+  return decodeText(readFileSync(file), file);
+}
+
+export function decodeText(bytes: Buffer, file?: string): string {
   const encoding = encodingOf(bytes);
   const text = new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, "\n");
   // A stray byte in a comment changes nothing; anywhere else its meaning cannot be known.

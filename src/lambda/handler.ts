@@ -4,6 +4,8 @@ export interface Handler {
   readonly text: string;
   /** The module's path in the zip, without a suffix: `orders/app`. */
   readonly modulePath: string;
+  /** What the module must define. */
+  readonly name: string;
 }
 
 const MAX_HANDLER_LENGTH = 128;
@@ -21,7 +23,8 @@ export function parseHandler(text: string): Handler {
   if (text.length > MAX_HANDLER_LENGTH) {
     throw new ParseError(`"${text}" is longer than Lambda's limit of ${MAX_HANDLER_LENGTH} characters`);
   }
-  return { text, modulePath: text.slice(0, text.lastIndexOf(".")).replaceAll(".", "/") };
+  const dot = text.lastIndexOf(".");
+  return { text, modulePath: text.slice(0, dot).replaceAll(".", "/"), name: text.slice(dot + 1) };
 }
 
 /** Whether Python can import the handler's module from the file at `path` in the zip. */

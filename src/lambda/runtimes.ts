@@ -35,3 +35,14 @@ export function pythonMinorOf(runtime: Runtime): number {
 export function glibcMinorOfRuntime(runtime: Runtime): number {
   return pythonMinorOf(runtime) <= 11 ? 26 : 34;
 }
+
+/** The day from which AWS no longer patches each runtime. */
+export const DEPRECATION_DAYS: Readonly<Record<Runtime, string>> = {
+  "python3.9": "2025-12-15",
+  "python3.10": "2026-10-31",
+  "python3.11": "2027-06-30",
+  "python3.12": "2028-10-31",
+  "python3.13": "2029-06-30",
+  "python3.14": "2029-06-30",
+  "python3.15": "2029-06-30",
+};

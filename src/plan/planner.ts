@@ -1,6 +1,6 @@
 import { selects, type Pattern } from "../config/patterns.js";
 import type { ArtifactSettings, FunctionSettings } from "../config/settings.js";
-import { allOrProblems, WheelpackError } from "../errors.js";
+import { allOrProblems, WheelpackError, type Diagnostic } from "../errors.js";
 import { mergeFiles } from "../install/merge.js";
 import type { PlannedFile } from "../install/planned-file.js";
 import type { Wheel } from "../install/wheel.js";
@@ -26,15 +26,30 @@ export interface ArtifactPlan {
   readonly packages: readonly PlannedPackage[];
   /** Sorted by path, and for a layer without its prefix. An outline has only the first-party ones. */
   readonly files: readonly PlannedFile[];
+  /** Before `slim`, `aws-services`, `strip` and `bytecode`. */
+  readonly installed: readonly PlannedFile[];
+  /** Those of `packages`. An outline has none. */
+  readonly wheels: readonly Wheel[];
+  readonly settings: ArtifactSettings;
 }
 
 export interface FunctionPlan extends ArtifactPlan {
   readonly handler: Handler;
   readonly layers: readonly string[];
+  /** In a plan `for checks`: why the handler's module is absent. */
+  readonly missingHandler?: Diagnostic<"MISSING_HANDLER">;
 }
 
-/** An outline is what can be said without opening wheels. After a whole plan, the wheels are in the store. */
-export type Depth = "outline" | "whole";
+export interface Plans {
+  readonly functions: readonly FunctionPlan[];
+  readonly layers: readonly ArtifactPlan[];
+}
+
+/**
+ * An outline is what can be said without opening wheels. After a whole plan, the wheels are in the store.
+ * One `for checks` is whole too, and leaves it to them to refuse a missing handler.
+ */
+export type Depth = "outline" | "whole" | "for checks";
 
 export class Planner {
   readonly #plans = new Map<ArtifactSettings, Promise<ArtifactPlan>>();
@@ -45,7 +60,7 @@ export class Planner {
   ) {}
 
   /** Every function and layer of the session, with all their problems reported together. */
-  async all(): Promise<{ functions: FunctionPlan[]; layers: ArtifactPlan[] }> {
+  async all(): Promise<Plans> {
     const { settings } = this.session;
     const functions = settings.functions.map((each) => this.#function(each));
     const layers = settings.layers.map((each) => this.#layer(each));
@@ -63,7 +78,7 @@ export class Planner {
   #layer(settings: ArtifactSettings): Promise<ArtifactPlan> {
     return getOrCreate(this.#plans, settings, async () => {
       const scope = scopeOf(settings, this.session);
-      const { packages, files } = await this.#contents(scope, [], undefined);
+      const { packages, files, wheels } = await this.#contents(scope, [], undefined);
       if (packages.length + files.length === 0) {
         throw new WheelpackError({
           code: "INVALID_CONFIG",
@@ -72,13 +87,24 @@ export class Planner {
           ...settings.placeOf("dependencies"),
         });
       }
-      return {
-        name: settings.name,
-        target: scope.target,
-        packages,
-        files: mergeFiles(settings.name, files, this.session.warn),
-      };
+      return this.#finish(scope, packages, wheels, mergeFiles(settings.name, files, this.session.warn));
     });
+  }
+
+  async #finish(
+    { settings, target }: Scope,
+    packages: readonly PlannedPackage[],
+    wheels: readonly Wheel[],
+    installed: readonly PlannedFile[],
+  ): Promise<ArtifactPlan> {
+    const { name, slim, awsServices, strip, bytecode } = settings;
+    const isFinished = this.depth === "outline" || !(slim || strip || bytecode || awsServices);
+    const files = isFinished
+      ? installed
+      : await (
+          await import("./finish-configured.js")
+        ).finishConfigured(this.session, settings, target.runtime, installed, wheels);
+    return { name, settings, target, packages, wheels, installed, files };
   }
 
   async #function(settings: FunctionSettings): Promise<FunctionPlan> {
@@ -100,22 +126,23 @@ export class Planner {
       compareText(a.locked.name, b.locked.name),
     );
 
-    const missing = missingHandler(scope, handler, files.concat(...plans.map((plan) => plan.files)));
+    const missing = settings.silence.includes("MISSING_HANDLER")
+      ? undefined
+      : missingHandler(scope, handler, files.concat(...plans.map((plan) => plan.files)));
     if (missing && this.depth === "whole") throw new WheelpackError(missing);
     // Only a warning, since the module may be in a wheel. One named like its package surely is.
     const topLevel = normalizeName(handler.modulePath.split("/")[0] ?? "");
     if (
       missing &&
+      this.depth === "outline" &&
       ![...packages, ...layered].some(({ locked, member }) => locked.name === topLevel || member)
     )
       warn(missing);
     return {
-      name,
+      ...(await this.#finish(scope, packages, own.wheels, files)),
       handler,
-      target: scope.target,
       layers: layers.map((layer) => layer.name),
-      packages,
-      files,
+      missingHandler: missing,
     };
   }
 
@@ -124,23 +151,23 @@ export class Planner {
     scope: Scope,
     layers: readonly Holder[],
     pruned: PrunedScope | undefined,
-  ): Promise<{ packages: PlannedPackage[]; files: readonly PlannedFile[] }> {
+  ): Promise<{ packages: PlannedPackage[]; wheels: Wheel[]; files: readonly PlannedFile[] }> {
     const { settings, lock } = scope;
     const firstParty = pruned?.files ?? firstPartyFiles(scope);
     if (!lock) {
       checkLayers(holderOf({ name: settings.name, target: scope.target, packages: [] }), layers, () =>
         settings.placeOf("layers"),
       );
-      return { packages: [], files: firstParty };
+      return { packages: [], wheels: [], files: firstParty };
     }
     const { packages, wheels } = await choosePackages({ ...scope, lock }, this.depth, layers, pruned);
     const members = packages.flatMap(({ locked, member }) =>
-      member && this.depth === "whole"
+      member && this.depth !== "outline"
         ? [checkExtensions(member.used ?? memberFiles(member, locked, scope), scope)]
         : [],
     );
     const files = joinPackages([...wheels.map((wheel) => wheel.files), ...members], settings.exclude);
-    return { packages, files: files.concat(firstParty) };
+    return { packages, wheels, files: files.concat(firstParty) };
   }
 }
 
@@ -173,7 +200,7 @@ export async function choosePackages(
     settings.placeOf("layers"),
   );
   const reached = [...closure.reached.values()].filter((each) => !held.has(each.package.name));
-  const chosen = await chooseFiles(scope, reached, depth === "whole" ? "build" : "plan");
+  const chosen = await chooseFiles(scope, reached, depth === "outline" ? "plan" : "build");
   const packages = [...chosen, ...inPart.filter(({ locked }) => !held.has(locked.name))]
     .map((each) => ({ ...each, importedAt: pruned?.importedAt.get(each.chain[0] ?? each.locked.name) }))
     .sort((a, b) => compareText(a.locked.name, b.locked.name));

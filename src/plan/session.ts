@@ -3,6 +3,8 @@ import { existsSync, realpathSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { loadSettings, type ArtifactSettings, type Settings } from "../config/settings.js";
 import { redacted, type Warn, type Warning } from "../errors.js";
+import { pythonNamedBy } from "../install/interpreter.js";
+import { Memory, StoreShelf } from "../install/memory.js";
 import { Wheel } from "../install/wheel.js";
 import { withFileSystemErrors } from "../io/file-system-error.js";
 import type { LockedFile } from "../lock/graph.js";
@@ -23,6 +25,9 @@ export class Session {
   readonly repository: Repository;
   readonly settings: Settings;
   readonly fetcher: Fetcher;
+  readonly memory: Memory;
+  /** The program or version that the `python` option names. */
+  readonly python: string | undefined;
   readonly outFolder: string;
   /** Real paths that hold Wheelpack's own files, and so are no first-party files. */
   readonly ownPaths: ReadonlySet<string>;
@@ -39,6 +44,8 @@ export class Session {
     this.outFolder = resolve(cwd, options.out ?? defaultOut);
     const store = new Store(storeFolderOf(options));
     this.fetcher = new Fetcher(store, options.offline ?? false, options.onProgress ?? (() => undefined));
+    this.memory = new Memory(new StoreShelf(store));
+    this.python = pythonNamedBy(options);
     const { functions, layers } = this.settings;
     const names = [
       ...functions.map(({ name }) => zipNameOf(name)),

@@ -103,3 +103,8 @@ export function recordRow(path: string, content: NonNullable<RecordChange["conte
   const field = /[",\r\n]/.test(path) ? `"${path.replaceAll('"', '""')}"` : path;
   return `${field},${typeof content === "string" ? content : `sha256=${content.sha256.toString("base64url")},${content.size}`}`;
 }
+
+/** The module that a file in `__pycache__` was compiled from. Any other path stays as it is. */
+export function sourceOfBytecode(path: string): string {
+  return path.replace(/__pycache__\/([^/.]+)\.[^/]*pyc$/, "$1.py");
+}

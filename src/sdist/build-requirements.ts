@@ -21,6 +21,8 @@ export interface Supply extends Pick<Request, "lockFile" | "indexes"> {
   /** The indexes to ask, in turn. */
   readonly sources: readonly Source[];
   readonly constraints: readonly Requirement[];
+  /** What the wheels do, if not build an sdist. */
+  readonly purpose?: string;
 }
 
 interface Listing {
@@ -120,7 +122,10 @@ async function newestWheel(
 }
 
 /** Of the first index that has the name. Offline, what it said last time. */
-async function listingOf(name: Name, { fetcher, indexes, sources, lockFile }: Supply): Promise<Listing> {
+async function listingOf(
+  name: Name,
+  { fetcher, indexes, sources, lockFile, purpose = "builds an sdist" }: Supply,
+): Promise<Listing> {
   const search = new Search(fetcher.offline);
   for (const source of sources) {
     const key = ["wheels", name, await indexes.identityFor({ name, source })];
@@ -130,8 +135,7 @@ async function listingOf(name: Name, { fetcher, indexes, sources, lockFile }: Su
       const listed = await search.attempt(index.url, async () =>
         (await fetcher.transport(indexes)).list(index, name),
       );
-      if (search.incomplete)
-        throw search.failure(`${name}, which builds an sdist, could not be found`, lockFile);
+      if (search.incomplete) throw search.failure(`${name}, which ${purpose}, could not be found`, lockFile);
       const files = (listed ?? [])
         .filter(({ filename }) => parseWheelName(filename)?.name === name)
         .map(({ filename, hashes: [hash], requiresPython, yanked }) => ({

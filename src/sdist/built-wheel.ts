@@ -85,7 +85,7 @@ export class BuiltWheel {
   }
 
   /** Compressed again, since Python's zlib differs between machines. */
-  write(path: string): Promise<void> {
-    return writeZipAt(path, this.#files);
+  async write(path: string): Promise<void> {
+    await writeZipAt(path, this.#files);
   }
 }

@@ -64,7 +64,10 @@ export class Store {
   }
 
   /** Keeps the stream only if its hash is accepted. Racing writers rename equal bytes to one name. */
-  async add(chunks: AsyncIterable<Uint8Array>, accepted: readonly Hash[]): Promise<Digest> {
+  async add(
+    chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
+    accepted: readonly Hash[],
+  ): Promise<Digest> {
     this.#prepare();
     const file = new AtomicFile(join(this.folder, FOLDERS.files));
     try {
@@ -96,6 +99,15 @@ export class Store {
   writeNote(key: readonly unknown[], note: unknown): void {
     this.#prepare();
     writeNoteAt(notePathIn(this.folder, key), note);
+  }
+
+  /** For a note that only saves work: a read-only store works too, only slower. */
+  offerNote(key: readonly unknown[], note: unknown): void {
+    try {
+      this.writeNote(key, note);
+    } catch (error) {
+      if (!isSystemError(error)) throw error;
+    }
   }
 
   #prepare(): void {

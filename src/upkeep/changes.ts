@@ -57,6 +57,7 @@ function setUpOf({ settings }: Side, { target, ...plan }: ArtifactPlan): Map<str
     ["runtime", target.runtime],
     ["architecture", target.architecture],
     ["layers", "layers" in plan ? String(plan.layers) : undefined],
+    ["bytecode", String(settings.bytecode)],
   ]);
 }
 
@@ -78,7 +79,13 @@ function doubtsOf({ settings }: Side, { packages }: ArtifactPlan): string {
     source.kind === "index" && !(file?.hash ?? hashes?.length) && [source, settings.indexUrl],
     (fromSource ?? !file) && settings.buildConstraints?.map(describeRequirement),
   ]);
-  return JSON.stringify([files, packages.length > 0 && patternsKey(settings.exclude)]);
+  const { exclude, keep, slim, awsServices, strip, bytecode } = settings;
+  const trimming = (slim || strip || awsServices) && [slim, strip, awsServices, patternsKey(keep)];
+  return JSON.stringify([
+    files,
+    packages.length > 0 && trimming,
+    (packages.length > 0 || bytecode) && patternsKey(exclude),
+  ]);
 }
 
 function ownFiles({ session, settings }: Side, { files, packages }: ArtifactPlan): PlannedFile[] {

@@ -39,3 +39,12 @@ export function dig(value: unknown, ...keys: readonly (string | number)[]): unkn
   }
   return value;
 }
+
+export function sum(amounts: readonly number[]): number {
+  return amounts.reduce((total, each) => total + each, 0);
+}
+
+/** Of equally common ones, the first. */
+export function mostCommon<T>(items: readonly T[]): T | undefined {
+  return [...groupBy(items, (item) => item)].sort(([, a], [, b]) => b.length - a.length)[0]?.[0];
+}

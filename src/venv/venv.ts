@@ -30,13 +30,12 @@ export function venv(options: VenvOptions): Promise<Environment> {
         message: `${options.name} is a layer`,
         hint: "name a function that has it",
       });
-    const cwd = resolve(options.cwd ?? ".");
-    const named = resolve(cwd, options.dir);
+    const named = resolve(options.cwd ?? ".", options.dir);
     const folder = kindOf(named) ? realpathSync(named) : named;
     checkReplaceable(folder);
 
     const scope = scopeOf(settings, session);
-    const interpreter = await interpreterFor(scope, options.python, cwd);
+    const interpreter = await interpreterFor(scope);
     const pruned = settings.prune ? await pruneScope(scope, settings) : undefined;
     const parts = await allOrProblems([
       contentsOf(pruned?.scope ?? scope, interpreter, pruned),
@@ -108,12 +107,13 @@ async function contentsOf(scope: Scope, interpreter: Interpreter, pruned?: Prune
   return { packages, wheels, roots, files };
 }
 
-async function interpreterFor(scope: Scope, python: string | undefined, cwd: string): Promise<Interpreter> {
+async function interpreterFor(scope: Scope): Promise<Interpreter> {
   const { lock, project, settings, session, target } = scope;
+  const { python } = session;
   const requiresPython = lock?.requiresPython ?? project?.requiresPython ?? ANY_VERSION;
   const interpreter = await (python === undefined
     ? findInterpreter(target.runtime, requiresPython)
-    : namedInterpreter(/[/\\]/.test(python) ? resolve(cwd, python) : python, requiresPython));
+    : namedInterpreter(python, requiresPython));
   if (lock && !evaluateMarker(lock.environments, interpreter.target.environment)) {
     throw new WheelpackError({
       code: "TARGET_NOT_LOCKED",

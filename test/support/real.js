@@ -1,10 +1,47 @@
 // Real components. A test whose component is missing skips and says why; in CI it fails.
 import { execFile, spawnSync } from "node:child_process";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
+import { stringify } from "smol-toml";
 import { inject } from "vitest";
+import { TOOLS } from "../../scripts/tools.js";
+import { Project } from "./project.js";
 
 export const tools = inject("tools");
+
+/** Keeps an AWS client on loopback, with no real credentials. */
+export const NO_AWS = {
+  AWS_ENDPOINT_URL: "http://127.0.0.1:9",
+  AWS_ACCESS_KEY_ID: "testing",
+  AWS_SECRET_ACCESS_KEY: "testing",
+  AWS_REGION: "us-east-1",
+  AWS_EC2_METADATA_DISABLED: "true",
+  AWS_CONFIG_FILE: "/dev/null",
+  AWS_SHARED_CREDENTIALS_FILE: "/dev/null",
+};
+
+/** What a `Project` needs to reach the registry and Python 3.12, with a store that outlasts the test. */
+export function realEnvironment() {
+  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("AWS_"));
+  return {
+    PIP_CONFIG_FILE: undefined,
+    ...Object.fromEntries(inherited),
+    ...tools.env,
+    ...NO_AWS,
+    WHEELPACK_CACHE_DIR: join(TOOLS, "store"),
+  };
+}
+
+/** A project that uv has locked, with packages from the registry. */
+export async function realProject(dependencies, files, python = "==3.12.*") {
+  const pyproject = stringify({
+    project: { name: "demo", version: "0", "requires-python": python, dependencies },
+  });
+  const project = new Project({ "pyproject.toml": pyproject, ...files }, realEnvironment());
+  await run(tools.uv, ["lock"], { cwd: project.folder });
+  return project;
+}
 
 export function skipOrFail(context, reason) {
   if (process.env.CI) throw new Error(`CI must not skip this test: ${reason}`);
@@ -52,14 +89,8 @@ export async function callHandler(folder, handler, event = {}, opt = undefined) 
     "module, name = sys.argv[2].rsplit('.', 1)",
     "print(json.dumps(getattr(importlib.import_module(module), name)(json.load(sys.stdin), None)))",
   ].join("\n");
-  const env = {
-    AWS_ENDPOINT_URL: "http://127.0.0.1:9",
-    AWS_ACCESS_KEY_ID: "testing",
-    AWS_SECRET_ACCESS_KEY: "testing",
-    AWS_EC2_METADATA_DISABLED: "true",
-    AWS_CONFIG_FILE: "/dev/null",
-    AWS_SHARED_CREDENTIALS_FILE: "/dev/null",
-  };
   const args = ["-I", "-S", "-B", "-c", script, folder, handler, ...(opt ? [`${opt}/python`] : [])];
-  return JSON.parse(await run(tools.python, args, { cwd: folder, input: JSON.stringify(event), env }));
+  return JSON.parse(
+    await run(tools.python, args, { cwd: folder, input: JSON.stringify(event), env: NO_AWS }),
+  );
 }

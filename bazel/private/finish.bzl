@@ -1,0 +1,59 @@
+"""`slim`, `strip`, `aws_services`, `bytecode` and the checks, for the rules that pack an artifact."""
+
+load(":engine.bzl", "run_engine")
+load(":interpreter.bzl", "INTERPRETER_PROVIDERS", "interpreter_of")
+load(":wheel.bzl", "wheel_request")
+
+visibility("private")
+
+FINISH_ATTRS = {
+    "aws_services": attr.string_list(doc = "Keep only these of botocore's service models."),
+    "bytecode": attr.bool(doc = "Ship a .pyc file for each module."),
+    "python": attr.label(doc = "A py_runtime to compile bytecode with. Default: the Python toolchain's.", cfg = "exec", providers = INTERPRETER_PROVIDERS),
+    "silence": attr.string_list(doc = "Checks to silence, each CODE or CODE:SUBJECT."),
+    "slim": attr.bool(doc = "Drop the files of wheels that nothing loads."),
+    "strip": attr.bool(doc = "Take debug data and symbol tables out of wheels' shared libraries."),
+}
+
+def with_python(attributes):
+    """Only a target that may compile depends on the Python toolchain, which would be downloaded for the others too."""
+    return ({"python": Label(":interpreter")} if attributes.get("bytecode") else {}) | attributes
+
+def finish_for_engine(ctx, wheels, python_version, is_layer):
+    """Declares the action that works on the wheels alone.
+
+    Args:
+        ctx: the context of a rule with FINISH_ATTRS.
+        wheels: a list of WheelInfo, each with a file.
+        python_version: the target's, or "".
+        is_layer: whether the artifact is a layer.
+
+    Returns:
+        A struct of the `request` and the `inputs` to add to the action that packs.
+    """
+    python = interpreter_of(ctx.attr.python) if ctx.attr.bytecode else None
+    if python and not python_version:
+        fail("it is for one version of Python. Set `runtime`.", attr = "bytecode")
+    finish = {
+        "isLayer": is_layer,
+        "python": python and {"path": python.path, "runtime": "python" + python_version},
+        "slim": ctx.attr.slim,
+        "strip": ctx.attr.strip,
+    }
+    tools = [python.files] if python else []
+    studies = [wheel.natives for wheel in wheels if wheel.natives]
+    if wheels and (python or ctx.attr.slim or ctx.attr.strip):
+        studies.append(ctx.actions.declare_directory(ctx.label.name + ".study"))
+        run_engine(
+            ctx,
+            "study",
+            {"finish": finish, "wheels": [wheel_request(wheel) for wheel in wheels]},
+            inputs = depset([wheel.file for wheel in wheels], transitive = tools),
+            output = studies[-1],
+            mnemonic = "StudyWheels",
+            progress_message = "Preparing the wheels of %{label}",
+        )
+    return struct(
+        inputs = depset(studies, transitive = tools),
+        request = {"awsServices": ctx.attr.aws_services, "finish": finish, "silence": ctx.attr.silence, "studies": [each.path for each in studies]},
+    )

@@ -1,0 +1,153 @@
+// The action that writes a function's or a layer's zip.
+import { LooseBytecode } from "../bytecode/bytecode.js";
+import { Checker } from "../check/checker.js";
+import { raise, silencedForFunctions, unsilenced, type Finding } from "../check/finding.js";
+import { checkUploadSize } from "../check/limits.js";
+import { nativesAmong, runtimeAmong } from "../check/natives.js";
+import { LAYER_ROOT, TASK_ROOT } from "../check/subject.js";
+import { parsePattern, selects } from "../config/patterns.js";
+import { parseSilence } from "../config/schema.js";
+import { Memory } from "../install/memory.js";
+import { mergeFiles } from "../install/merge.js";
+import type { PlannedFile } from "../install/planned-file.js";
+import { writeZipAt } from "../install/zip.js";
+import { parseHandler, type Handler } from "../lambda/handler.js";
+import { DEFAULT_RUNTIME_ORDER, type Architecture, type Runtime } from "../lambda/runtimes.js";
+import { finish } from "../plan/finish.js";
+import { hasHandler } from "../plan/handler-check.js";
+import { checkLayers, inLayerFolder, shareWithLayers, type Holder } from "../plan/layers.js";
+import { parseWheelName } from "../python/distribution-file.js";
+import { normalizeName } from "../python/names.js";
+import { didYouMean } from "../util/wording.js";
+import { gather, type Choices, type ContentsRequest } from "./contents.js";
+import { parseAttribute, warn } from "./entry.js";
+import { targetAt } from "./environments.js";
+import { checkInstalled } from "./installed.js";
+import { readLayer, writeLayerIndex, type LayerFiles } from "./layer-index.js";
+import type { Filters } from "./layout.js";
+import { pruneContents, type Contents } from "./pruned.js";
+import { compilerOf, FolderShelf, type FinishRequest } from "./study.js";
+
+interface ZipRequest extends ContentsRequest {
+  readonly ownPackage: string;
+  readonly handler: string;
+  readonly runtime: Runtime | null;
+  readonly architecture: Architecture;
+  readonly exclude: readonly string[];
+  readonly keep: readonly string[];
+  readonly provided: readonly string[];
+  readonly prune: boolean;
+  readonly awsServices: readonly string[];
+  readonly silence: readonly string[];
+  readonly finish: FinishRequest;
+  /** The outputs of studies. */
+  readonly studies: readonly string[];
+  readonly layers: readonly LayerFiles[];
+  /** Set for a layer: where its index goes. */
+  readonly layerIndex: string | null;
+}
+
+export async function zipFunction(request: ZipRequest, lines: readonly string[]): Promise<void> {
+  const choices: Choices = {
+    exclude: request.exclude.map((text) => parseAttribute("exclude", parsePattern, text)),
+    keep: request.keep.map((text) => parseAttribute("keep", parsePattern, text)),
+    provided: new Set(request.provided.map(normalizeName)),
+    ownPackage: request.ownPackage,
+    handler: request.handler === "" ? undefined : parseAttribute("handler", parseHandler, request.handler),
+  };
+  const { label, layerIndex } = request;
+  const silence = request.silence.map((text) => parseAttribute("silence", parseSilence, text));
+  const layers = request.layers.map(readLayer);
+  let contents = gather(request, lines, choices);
+  if (request.prune && choices.handler) {
+    const runtime = runtimeOf(request) ?? DEFAULT_RUNTIME_ORDER[0];
+    contents = await pruneContents(contents, layers, {
+      ...choices,
+      handler: choices.handler,
+      owner: label,
+      runtime,
+    });
+  }
+  const isAccepted = ({ name }: { name: string }): boolean =>
+    silence.includes("WRONG_PLATFORM") || silence.includes(`WRONG_PLATFORM:${name}`);
+  checkInstalled(
+    contents.installed.filter((each) => !isAccepted(each)),
+    request.runtime,
+    request.architecture,
+  );
+  const holder = holderOf(request, contents);
+  const held = checkLayers(holder, layers);
+  const own = contents.files.filter((file) => !file.package || !held.has(file.package));
+  const merged = mergeFiles(label, shareWithLayers(label, own, layers, choices.handler, warn), warn);
+
+  const memory = new Memory(new FolderShelf(request.studies));
+  const wheels = contents.wheels.filter(({ name }) => !held.has(name));
+  const files = await finish(merged, wheels, {
+    ...{ ...choices, ...request.finish, name: label, memory, warn },
+    awsServices: request.awsServices.length > 0 ? request.awsServices : undefined,
+    compiler: await compilerOf(request.finish),
+    loose: new LooseBytecode(),
+    placeOf: () => ({}),
+  });
+  const natives = await nativesAmong(files, wheels, memory);
+  const { handler, provided } = choices;
+  const isMissing =
+    handler && !hasHandler(handler, files.concat(...layers.map((each) => each.files)), provided);
+  const findings = new Checker().check({
+    ...{ name: label, handler, provided, architecture: request.architecture },
+    kind: layerIndex === null ? "function" : "layer",
+    runtime: holder.runtime ?? runtimeAmong(natives.map(([path]) => path)) ?? DEFAULT_RUNTIME_ORDER[0],
+    own: [{ name: label, root: layerIndex === null ? TASK_ROOT : LAYER_ROOT, files, natives }],
+    layers: layers.map((layer) => ({ ...layer, root: LAYER_ROOT })),
+  });
+  const accepted = [...silence, ...layers.flatMap((layer) => silencedForFunctions(layer.silence))];
+  raise(
+    unsilenced(
+      isMissing ? [missingHandler(label, handler, files, choices), ...findings] : findings,
+      accepted,
+    ),
+    warn,
+  );
+
+  const { size } = await writeZipAt(request.output, layerIndex === null ? files : inLayerFolder(files));
+  raise(unsilenced(checkUploadSize(label, size), silence), warn);
+  if (layerIndex !== null) writeLayerIndex(layerIndex, { ...holder, files, natives, silence });
+}
+
+function runtimeOf({ runtime, graphs }: ZipRequest): Runtime | undefined {
+  const environment = graphs[0]?.[0];
+  return runtime ?? (environment === undefined ? undefined : targetAt(environment).runtime);
+}
+
+function holderOf(request: ZipRequest, { wheels, installed }: Contents): Holder {
+  return {
+    name: request.label,
+    runtime: runtimeOf(request),
+    architecture: request.architecture,
+    packages: [
+      ...wheels.map(({ name, filename }) => ({ name, version: parseWheelName(filename)?.version })),
+      ...installed.map(({ name, version }) => ({ name, version })),
+    ],
+  };
+}
+
+function missingHandler(
+  label: string,
+  handler: Handler,
+  files: readonly PlannedFile[],
+  { exclude }: Filters,
+): Finding {
+  const wanted = `${handler.modulePath}.py`;
+  const modules = files.filter((file) => !file.package && file.path.endsWith(".py")).map(({ path }) => path);
+  const above = modules.find((path) => path.endsWith(`/${wanted}`))?.slice(0, -wanted.length - 1);
+  let hint = `${didYouMean(wanted, modules)}correct \`handler\`, or add the file to the \`srcs\` of \`target\``;
+  if (selects(exclude, wanted)) hint = "take it out of `exclude`";
+  else if (above !== undefined)
+    hint = `the zip has ${above}/${wanted}: add that folder to its target's \`imports\`, or write the handler as ${above.replaceAll("/", ".")}.${handler.text}`;
+  return {
+    severity: "error",
+    code: "MISSING_HANDLER",
+    message: `${label}'s handler is ${handler.text}, but its zip has no ${wanted}`,
+    hint,
+  };
+}

@@ -1,0 +1,51 @@
+// Native files that are for another system, CPU or Python.
+import { posix } from "node:path";
+import { isLibraryName } from "../archive/elf.js";
+import { count } from "../util/wording.js";
+import { placeOf, severityOf, type Finding } from "./finding.js";
+import { dependsOn, isMadeFor, stemOf, type Misfit, type NativeGroup } from "./native-groups.js";
+import type { Subject } from "./subject.js";
+
+const EXTENSION = /\.(?:(?:cpython|pypy|graalpy|abi3)[^/.]*\.so|pyd)$/;
+
+export function checkPlatform(group: NativeGroup, subject: Subject): Finding[] {
+  const { fitting, package: name } = group;
+  // A package may carry a file for each platform, and choose as it runs.
+  const unmatched = group.misfits.filter(
+    ({ file }) => !fitting.some((each) => stemOf(each.file) === stemOf(file)),
+  );
+  if (unmatched.length === 0) return [];
+  const isExtension = ({ file }: Misfit): boolean => EXTENSION.test(file.path);
+  const isForLinux = ({ file }: Misfit): boolean => isLibraryName(file.path);
+  const isProgram = ({ file }: Misfit): boolean => posix.extname(file.path) === "";
+
+  let faulty = unmatched.filter((each) => isExtension(each) || isForLinux(each) || isProgram(each));
+  let isCertain: boolean;
+  if (isMadeFor(group, subject)) {
+    faulty = faulty.filter(
+      (each) => !each.file.path.endsWith(".pyd") && (fitting.length === 0 || isExtension(each)),
+    );
+    isCertain = dependsOn(
+      group,
+      faulty.map(({ file }) => file),
+      fitting.length === 0,
+    );
+  } else if (name !== undefined) [faulty, isCertain] = [faulty.length > 0 ? faulty : unmatched, true];
+  else isCertain = faulty.some((each) => isExtension(each) || (isForLinux(each) && fitting.length === 0));
+
+  const first = faulty.find(isExtension) ?? faulty[0];
+  if (!first) return [];
+  const { runtime, architecture } = subject;
+  const more = faulty.length > 1 ? `, and ${count(faulty.length - 1, "more such file")}` : "";
+  const target = first.fault.includes(runtime) ? "" : `; the target is ${runtime} on ${architecture}`;
+  return [
+    {
+      severity: severityOf(isCertain),
+      code: "WRONG_PLATFORM",
+      subject: name ?? first.file.path,
+      message: `${name ?? group.part.name} has ${first.file.path}, which ${first.fault}${more}${target}`,
+      hint: `${name === undefined ? "compile it" : `ship a build of ${name}`} for Linux with ${runtime} on ${architecture}, or change the runtime or the architecture to the one that it is for`,
+      ...placeOf(first.file),
+    },
+  ];
+}

@@ -1,0 +1,59 @@
+// The checks of a finished zip: those of a build, and those for what only another tool gets wrong.
+import {
+  checkArchive,
+  checkLayerCount,
+  checkLayerFolder,
+  checkMissingModule,
+  checkNesting,
+} from "../check/archive.js";
+import { Checker } from "../check/checker.js";
+import { unsilenced } from "../check/finding.js";
+import { checkUploadSize } from "../check/limits.js";
+import type { Subject } from "../check/subject.js";
+import type { CheckedArtifact, CheckOptions } from "./types.js";
+import { asZipError } from "./zip-contents.js";
+import { partsOf, readDeployment } from "./zip-parts.js";
+
+export async function checkZip(name: string, options: CheckOptions): Promise<CheckedArtifact> {
+  const { zip, isLayer, layers, runtime, architecture, handler, silence } = await readDeployment(
+    name,
+    options,
+  );
+  const layerParts = await Promise.all(layers.map((layer) => partsOf(layer, runtime)));
+  const kind = isLayer ? "layer" : "function";
+  const subject: Subject = {
+    ...{ name, kind, runtime, architecture, handler, provided: new Set() },
+    own: await partsOf(zip, isLayer ? runtime : undefined),
+    layers: layerParts.flat(),
+  };
+  const checker = new Checker();
+  try {
+    const nested = isLayer ? [] : checkNesting(subject);
+    const findings = [
+      ...[zip, ...layers].flatMap((each) => [
+        ...checkArchive(each.name, each.contents.files),
+        ...checkUploadSize(each.name, each.contents.sizes.size),
+      ]),
+      ...(isLayer ? [subject.own, ...layerParts] : layerParts).flatMap((parts) =>
+        checkLayerFolder(parts, runtime),
+      ),
+      ...checkLayerCount(name, layers.length),
+      ...nested,
+      ...(nested.length > 0 ? [] : checkMissingModule(subject)),
+      ...checker.check(subject),
+      ...layerParts.flatMap((own) =>
+        checker.check({ ...subject, kind: "used layer", handler: undefined, own, layers: [] }),
+      ),
+    ];
+    return {
+      name,
+      kind,
+      runtime,
+      architecture,
+      handler: handler?.text ?? null,
+      findings: unsilenced(findings, silence),
+    };
+  } catch (error) {
+    throw asZipError(zip.file, error);
+  }
+}

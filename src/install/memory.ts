@@ -1,0 +1,111 @@
+// What is worked out from a wheel's contents, kept so that a later build need not inflate it again.
+import { basename } from "node:path";
+import * as v from "valibot";
+import { readZipEntries } from "../archive/zip-reader.js";
+import { tryParse } from "../errors.js";
+import { isSystemError } from "../io/system-errors.js";
+import { ENGINE_ID } from "../store/engine-id.js";
+import type { Store } from "../store/store.js";
+import { getOrCreate } from "../util/collections.js";
+import type { PlannedFile } from "./planned-file.js";
+import { asWheelError, type Wheel } from "./wheel.js";
+import { writeZip } from "./zip.js";
+
+/** Where a `Memory` keeps things. A write that is not possible does nothing. */
+export interface Shelf {
+  readFacts(wheel: Wheel, topic: string): unknown;
+  writeFacts(wheel: Wheel, topic: string, facts: unknown): void;
+  /** Both give the path of a zip. */
+  findZip(wheel: Wheel, topic: string): string | undefined;
+  writeZip(wheel: Wheel, topic: string, files: readonly PlannedFile[]): Promise<string | undefined>;
+}
+
+export class Memory {
+  readonly #known = new Map<string, Promise<unknown>>();
+
+  constructor(private readonly shelf: Shelf) {}
+
+  /** They must survive a trip through JSON. */
+  facts<Facts extends object>(
+    wheel: Wheel,
+    topic: string,
+    learn: () => Facts | Promise<Facts>,
+  ): Promise<Facts> {
+    return this.#once(wheel, topic, async () => {
+      const kept = this.shelf.readFacts(wheel, topic);
+      if (kept !== undefined) return kept as Facts;
+      const learnt = await learn();
+      this.shelf.writeFacts(wheel, topic, learnt);
+      return learnt;
+    });
+  }
+
+  /** Files that are made from the wheel's, by path. They are compressed once, and spliced from then on. */
+  files(
+    wheel: Wheel,
+    topic: string,
+    make: () => Promise<PlannedFile[]>,
+  ): Promise<ReadonlyMap<string, PlannedFile>> {
+    return this.#once(wheel, topic, async () => {
+      const filesIn = (zip: string | undefined): PlannedFile[] | undefined =>
+        (zip === undefined ? undefined : tryParse(readZipEntries, zip))?.map((entry) => ({
+          path: entry.name,
+          executable: entry.executable,
+          content: { kind: "spliced", entry },
+          package: wheel.name,
+        }));
+      let files = filesIn(this.shelf.findZip(wheel, topic));
+      if (!files) {
+        const made = await make();
+        files = filesIn(await this.shelf.writeZip(wheel, topic, made)) ?? made;
+      }
+      return new Map(files.map((file) => [file.path, file]));
+    });
+  }
+
+  #once<T>(wheel: Wheel, topic: string, work: () => Promise<T>): Promise<T> {
+    return getOrCreate(this.#known, `${topic} ${wheel.archive}`, () =>
+      work().catch((error: unknown) => {
+        throw asWheelError(wheel.filename, error);
+      }),
+    ) as Promise<T>;
+  }
+}
+
+/** A read-only store works too, only slower. */
+export class StoreShelf implements Shelf {
+  constructor(private readonly store: Store) {}
+
+  readFacts(wheel: Wheel, topic: string): unknown {
+    return this.store.readNote(keyOf(wheel, topic), v.unknown());
+  }
+
+  writeFacts(wheel: Wheel, topic: string, facts: unknown): void {
+    this.store.offerNote(keyOf(wheel, topic), facts);
+  }
+
+  findZip(wheel: Wheel, topic: string): string | undefined {
+    const sha256 = this.store.readNote(keyOf(wheel, topic), v.string());
+    return sha256 !== undefined && this.store.check(sha256) === "sound"
+      ? this.store.pathOf(sha256)
+      : undefined;
+  }
+
+  async writeZip(wheel: Wheel, topic: string, files: readonly PlannedFile[]): Promise<string | undefined> {
+    const chunks: Buffer[] = [];
+    await writeZip(files, (chunk) => chunks.push(Buffer.from(chunk)));
+    try {
+      const { sha256 } = await this.store.add(chunks, []);
+      this.store.writeNote(keyOf(wheel, topic), sha256);
+      return this.store.pathOf(sha256);
+    } catch (error) {
+      if (isSystemError(error)) return undefined;
+      throw error;
+    }
+  }
+}
+
+/** A wheel's name in the store is its hash. */
+function keyOf({ archive }: Wheel, topic: string): unknown[] {
+  return ["wheel", ENGINE_ID, basename(archive), topic];
+}

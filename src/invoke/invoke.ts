@@ -1,0 +1,134 @@
+import { join, resolve } from "node:path";
+import { build } from "../build/build.js";
+import { WheelpackError } from "../errors.js";
+import { readDeployment, type Deployment } from "../explain/zip-parts.js";
+import { withFileSystemErrors } from "../io/file-system-error.js";
+import { withScratch } from "../io/programs.js";
+import { SDK_PACKAGES } from "../lambda/sdk.js";
+import type { Handler } from "../lambda/handler.js";
+import { scopeOf } from "../plan/scope.js";
+import { withSession } from "../plan/session.js";
+import { commandFor, environmentOf, foldersIn } from "./bootstrap.js";
+import { findPython } from "./python.js";
+import { runOnce } from "./runtime-api.js";
+import { installRuntime, type Origin } from "./runtime-packages.js";
+import type { Invocation, InvokeOptions } from "./types.js";
+import { unpack } from "./unpack.js";
+
+const LONGEST_TIMEOUT = 900;
+
+interface Invoked {
+  readonly name: string;
+  readonly deployment: Deployment;
+  readonly origin: Origin;
+  readonly reliesOnSdk: boolean;
+}
+
+export function invoke(options: InvokeOptions): Promise<Invocation> {
+  return withFileSystemErrors(async () => {
+    const { event = "{}", timeout = LONGEST_TIMEOUT, env = {}, onLog } = options;
+    checkRequest(options, event, timeout);
+    const { name, deployment, origin, reliesOnSdk } = await (options.zip === undefined
+      ? builtFunction(options)
+      : zippedFunction(options.zip, options));
+    const handler = handlerOf(deployment);
+    const python = await findPython(deployment, options);
+    return withScratch(async (scratch) => {
+      const folders = foldersIn(scratch);
+      let mentionsSdk = unpack(deployment.zip, folders.task);
+      for (const layer of deployment.layers) mentionsSdk = unpack(layer, folders.opt) || mentionsSdk;
+      await installRuntime(folders, deployment, reliesOnSdk || mentionsSdk, origin, options);
+      return runOnce({
+        ...{ name, event, timeout, onLog },
+        command: commandFor(python, folders, handler, env.PYTHONPATH),
+        cwd: folders.task,
+        env: environmentOf({ name, handler, runtime: deployment.runtime, folders, env }),
+      });
+    });
+  });
+}
+
+function checkRequest({ name, zip, handler }: InvokeOptions, event: string, timeout: number): void {
+  const usage = (message: string, hint: string): WheelpackError =>
+    new WheelpackError({ code: "USAGE", message, hint });
+  if (zip === undefined ? (name ?? handler) === undefined : name !== undefined)
+    throw usage("`invoke` runs one function", "give its name, or the path of its zip");
+  if (!(timeout > 0 && timeout <= LONGEST_TIMEOUT))
+    throw usage(
+      "--timeout: this is not a time that Lambda allows",
+      `give a number of seconds up to ${LONGEST_TIMEOUT}`,
+    );
+  try {
+    JSON.parse(event);
+  } catch (error) {
+    throw new WheelpackError({
+      code: "INVALID_EVENT",
+      message: `the event is not JSON: ${(error as Error).message}`,
+      hint: 'write it as in {"key": "value"}',
+    });
+  }
+}
+
+function handlerOf({ handler, zip, isLayer }: Deployment): Handler {
+  if (handler) return handler;
+  throw new WheelpackError({
+    code: "USAGE",
+    message: isLayer ? `${zip.name} is a layer` : `the handler of ${zip.name} is not known`,
+    hint: isLayer ? "invoke a function that has it" : "name it with --handler MODULE.FUNCTION",
+  });
+}
+
+async function zippedFunction(zip: string, options: InvokeOptions): Promise<Invoked> {
+  const deployment = await readDeployment(zip, options);
+  return {
+    name: "function",
+    deployment,
+    origin: { folder: resolve(options.cwd ?? ".") },
+    reliesOnSdk: false,
+  };
+}
+
+async function builtFunction(options: InvokeOptions): Promise<Invoked> {
+  const { name = "function" } = options;
+  const chosen = { ...options, names: [name] };
+  const manifest = await build(buildOptionsOf(chosen));
+  // The build has given its warnings.
+  return withSession({ ...chosen, onWarning: () => undefined }, async (session) => {
+    const [settings] = session.settings.functions;
+    const built = manifest.functions[name];
+    if (!settings || !built)
+      throw new WheelpackError({
+        code: "UNKNOWN_FUNCTION",
+        message: `${name} is a layer`,
+        hint: "name a function that has it",
+      });
+    const { handler, runtime, architecture } = built;
+    const own = built.layers.map((layer) => join(session.outFolder, manifest.layers[layer]?.path ?? ""));
+    const layers = [...own, ...(options.layers ?? [])];
+    return {
+      name,
+      deployment: await readDeployment(join(session.outFolder, built.path), {
+        cwd: options.cwd,
+        handler,
+        runtime,
+        architecture,
+        layers,
+      }),
+      origin: { folder: settings.folder, indexUrl: settings.indexUrl, lock: scopeOf(settings, session).lock },
+      reliesOnSdk: [...settings.provided].some((each) => SDK_PACKAGES.includes(each)),
+    };
+  });
+}
+
+/** A build keeps its options in the store, where an event or a variable, which may be secret, does not belong. */
+function buildOptionsOf(options: InvokeOptions): InvokeOptions {
+  return {
+    ...options,
+    name: undefined,
+    event: undefined,
+    env: undefined,
+    timeout: undefined,
+    layers: undefined,
+    sysroot: undefined,
+  };
+}

@@ -1,0 +1,8 @@
+// https://docs.aws.amazon.com/lambda/latest/dg/gettingstarted-limits.html
+// A size must be below its limit.
+
+/** For a function and its layers together. */
+export const UNZIPPED_LIMIT = 262_144_000;
+
+/** For a zip that is sent in the request, and not through S3. */
+export const UPLOAD_LIMIT = 52_428_800;

@@ -1,0 +1,24 @@
+// The AWS SDK for Python, which every runtime has a copy of.
+
+export const SDK_PACKAGES: readonly string[] = [
+  "boto3",
+  "botocore",
+  "s3transfer",
+  "jmespath",
+  "python-dateutil",
+  "six",
+  "urllib3",
+];
+
+/** The file that shows each of those to be there, in the same order. */
+export const SDK_MODULES = ["boto3", "botocore", "s3transfer", "jmespath", "dateutil"]
+  .map((name) => `${name}/__init__.py`)
+  .concat("six.py", "urllib3/__init__.py");
+
+/** Botocore's credential providers make clients of these. */
+export const CREDENTIAL_SERVICES = ["sts", "sso", "sso-oidc", "signin"];
+
+/** The service whose model a file is part of. */
+export function serviceOf(path: string): string | undefined {
+  return path.startsWith("boto") ? /^boto(?:core|3)\/data\/([^/]+)\//.exec(path)?.[1] : undefined;
+}

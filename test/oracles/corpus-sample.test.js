@@ -1,0 +1,3 @@
+import { CORPUS, testCorpus } from "../support/corpus.js";
+
+testCorpus(CORPUS.filter(([, { sample }]) => sample));
