@@ -3,10 +3,11 @@
 import { appendFileSync, copyFileSync, cpSync, mkdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { join } from "node:path";
-import { CLI, installTools, ROOT, TOOLS } from "../scripts/tools.js";
+import { CLI, installTools, NO_AWS, ROOT, TOOLS } from "../scripts/tools.js";
 import { benchBazel } from "./bazel.js";
 import { benchMany } from "./many.js";
 import { median, peakMemory, printTimes, run, timeInTurns } from "./measure.js";
+import { benchTrimming, BYTECODE, SLIM } from "./trimming.js";
 
 const ROUNDS = 30;
 
@@ -25,7 +26,7 @@ mkdirSync(folder, { recursive: true });
 cpSync(join(ROOT, "bench", "reference"), folder, { recursive: true });
 const options = {
   cwd: folder,
-  env: { ...process.env, ...tools.env, WHEELPACK_CACHE_DIR: join(TOOLS, "store") },
+  env: { ...process.env, ...tools.env, ...NO_AWS, WHEELPACK_CACHE_DIR: join(TOOLS, "store") },
 };
 
 const build = [process.execPath, CLI, "build"];
@@ -55,9 +56,12 @@ const cases = [
     command: ["sh", "-c", `${install} --offline && cp -r src/. tree && cd tree && zip -qr ../uv.zip .`],
     every: 6,
   },
+  { name: "with slim and aws-services", command: [...build, ...SLIM], every: 2 },
+  { name: "with bytecode", command: [...build, ...BYTECODE], every: 2 },
 ].map((each) => ({ ...each, prepare: editAndClean }));
-const seconds = timeInTurns(cases, ROUNDS, options);
+run(cases[2].command, options);
 const uvSize = statSync(at("uv.zip")).size;
+const seconds = timeInTurns(cases, ROUNDS, options);
 const memory = Math.max(
   ...Array.from({ length: 5 }, () => {
     editAndClean();
@@ -73,11 +77,17 @@ console.log(
 );
 cases.forEach(({ name }, index) => printTimes(name, seconds[index]));
 
-const [wheelpack, floor, uv] = seconds.map(median);
+const [wheelpack, floor, uv, slim, bytecode] = seconds.map(median);
 const targets = [
   [`${(uv / wheelpack).toFixed(1)} times faster than uv plus zip`, "at least 15", uv / wheelpack >= 15],
   [`${(wheelpack / floor).toFixed(2)} times the floor`, "at most 2.5", wheelpack / floor <= 2.5],
   [`${megabytes(memory)} of memory`, "under 150 MB", memory < 150e6],
+  ...Object.entries({ slim, bytecode }).map(([name, time]) => [
+    `with ${name}: ${(uv / time).toFixed(1)} times faster than uv plus zip`,
+    "at least 10",
+    uv / time >= 10,
+  ]),
+  ...benchTrimming(folder, options),
   ...benchMany(folder, options),
   ...benchBazel(folder, options),
 ];

@@ -9,6 +9,17 @@ export const ROOT = fileURLToPath(new URL("..", import.meta.url));
 export const CLI = join(ROOT, JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8")).bin.wheelpack);
 export const TOOLS = join(ROOT, ".tools");
 
+/** Keeps an AWS client on loopback, with no real credentials. */
+export const NO_AWS = {
+  AWS_ENDPOINT_URL: "http://127.0.0.1:9",
+  AWS_ACCESS_KEY_ID: "testing",
+  AWS_SECRET_ACCESS_KEY: "testing",
+  AWS_REGION: "us-east-1",
+  AWS_EC2_METADATA_DISABLED: "true",
+  AWS_CONFIG_FILE: "/dev/null",
+  AWS_SHARED_CREDENTIALS_FILE: "/dev/null",
+};
+
 const VENV = join(TOOLS, "venv");
 const PACKAGES = [
   "uv==0.13.15",

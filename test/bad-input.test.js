@@ -29,7 +29,7 @@ async function errorAfter(change, args = []) {
 const edit = (file, from, to) => (project) => project.write({ [file]: project.read(file).replace(from, to) });
 
 test("every mistake in the configuration is reported at once, with its line", async () => {
-  const keys = `exlude = ["a"]\nruntime = "python3.8"\nsources = "src"\nkeep = [\n  "a",\n  "re:(",\n]\nslim = true`;
+  const keys = `exlude = ["a"]\nruntime = "python3.8"\nsources = "src"\nkeep = [\n  "a",\n  "re:(",\n]\nsilence = ["too_large"]`;
   expect(await errorAfter((project) => project.configure(keys))).toMatchInlineSnapshot(`
     "error[INVALID_CONFIG]: pyproject.toml:8: unknown key tool.wheelpack.functions.f.exlude
       hint: did you mean "exclude"? the keys here are handler, runtime, architecture, lock, index-url, project, dependencies, extras, groups, provided, sources, files, exclude, keep, prune, slim, bytecode, aws-services, layers, only-binary, build-constraints, cross-compile, python-headers, deploy

@@ -112,10 +112,16 @@ test("the ELF reader agrees with readelf", async (context) => {
   needCommand(context, "readelf");
   for (const file of [process.execPath, tools.python, "/bin/sh"]) {
     const [dynamic, versions] = await Promise.all(["-d", "-V"].map((flag) => run("readelf", [flag, file])));
+    const versionsOf = (library) => {
+      const listed = versions.split("File: ").find((part) => part.startsWith(`${library} `)) ?? "";
+      return Array.from(listed.matchAll(/Name: (\S+) +Flags: none/g), ([, name]) => name);
+    };
     expect(readElf(readFileSync(file))).toEqual({
       machine: "x86_64",
-      libraries: Array.from(dynamic.matchAll(/NEEDED.*\[(.*)\]/g), ([, name]) => name),
-      versions: Array.from(versions.matchAll(/Name: (\S+) +Flags/g), ([, name]) => name),
+      needs: Array.from(dynamic.matchAll(/NEEDED.*\[(.*)\]/g), ([, name]) => [name, versionsOf(name)]),
+      searchPath: Array.from(dynamic.matchAll(/R(?:UN)?PATH.*\[(.*)\]/g), ([, list]) =>
+        list.split(":"),
+      ).flat(),
     });
     expect(readElf(readFileSync(file).subarray(0, 100))).toBeUndefined();
   }

@@ -1,8 +1,8 @@
 // Compiles for arm64 with zig, and runs the result on Debian's arm64 Python 3.13 under qemu.
-import { cpSync, existsSync, readFileSync, renameSync, rmSync, symlinkSync } from "node:fs";
+import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeEach, describe, expect, test } from "vitest";
-import { CLI, TOOLS } from "../../scripts/tools.js";
+import { CLI } from "../../scripts/tools.js";
 import { readElf } from "../../src/archive/elf.ts";
 import { findInterpreter } from "../../src/install/interpreter.ts";
 import { ANY_VERSION } from "../../src/python/specifier.ts";
@@ -10,17 +10,7 @@ import { LOADS, moduleFile, PLATFORMS, pythonToolchain, useWorkspace } from "../
 import { Project } from "../support/project.js";
 import { REAL_SDISTS } from "../support/real-sdists.js";
 import { needCommand, needLambdaLikeHost, run, tools } from "../support/real.js";
-
-async function arm64Root() {
-  const root = join(TOOLS, "root-arm64");
-  if (existsSync(root)) return root;
-  rmSync(`${root}.new`, { recursive: true, force: true });
-  const include = "--include=python3,libstdc++6,libpython3-dev";
-  await run("mmdebstrap", ["--quiet", "--variant=extract", "--arch=arm64", include, "trixie", `${root}.new`]);
-  if (!existsSync(`${root}.new/lib`)) symlinkSync("usr/lib", `${root}.new/lib`);
-  renameSync(`${root}.new`, root);
-  return root;
-}
+import { debianRoot } from "../support/roots.js";
 
 async function expectToRun(cwd, zip, root) {
   await run("unzip", ["-q", zip, "-d", "task"], { cwd });
@@ -40,7 +30,7 @@ beforeEach((context) => {
 });
 
 test("a C sdist is cross-compiled for arm64, and imports there", async () => {
-  const root = await arm64Root();
+  const root = await debianRoot("arm64");
   const { folder: cwd, store } = new Project(REAL_SDISTS);
   await run(tools.uv, ["lock"], { cwd });
   const target = ["--runtime", "python3.13", "--arch", "arm64", "--cross-compile", "--python-headers", root];
@@ -70,7 +60,7 @@ describe("in Bazel", () => {
   const workspace = useWorkspace();
 
   test("a registered C toolchain for arm64 compiles it, with `python_headers`", async () => {
-    const root = await arm64Root();
+    const root = await debianRoot("arm64");
     const zig = join(workspace.home, "zig");
     await run(tools.uv, ["pip", "install", "--target", zig, "ziglang"]);
     workspace.write({

@@ -5,21 +5,10 @@ import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { stringify } from "smol-toml";
 import { inject } from "vitest";
-import { TOOLS } from "../../scripts/tools.js";
+import { NO_AWS, TOOLS } from "../../scripts/tools.js";
 import { Project } from "./project.js";
 
 export const tools = inject("tools");
-
-/** Keeps an AWS client on loopback, with no real credentials. */
-export const NO_AWS = {
-  AWS_ENDPOINT_URL: "http://127.0.0.1:9",
-  AWS_ACCESS_KEY_ID: "testing",
-  AWS_SECRET_ACCESS_KEY: "testing",
-  AWS_REGION: "us-east-1",
-  AWS_EC2_METADATA_DISABLED: "true",
-  AWS_CONFIG_FILE: "/dev/null",
-  AWS_SHARED_CREDENTIALS_FILE: "/dev/null",
-};
 
 /** What a `Project` needs to reach the registry and Python 3.12, with a store that outlasts the test. */
 export function realEnvironment() {
