@@ -13,17 +13,17 @@ export function testCorpus(entries) {
 
   test.each(entries)(
     "%s works, plain and trimmed",
-    async (name, { version, needs = [], work, result, services, warnings = [] }) => {
+    async (name, { version, needs = [], work, result, services }) => {
       const functions = {
         plain: {},
         trimmed: { slim: true, strip: true, bytecode: true, ...(services && { "aws-services": services }) },
       };
-      const project = await realProject([version ? `${name}==${version}` : name, ...needs], {
-        "wheelpack.toml": stringify({ handler: "app.handler", functions }),
+      const project = await realProject([`${name}==${version}`, ...needs], {
+        "wheelpack.toml": stringify({ handler: "app.handler", silence: ["LARGE_UPLOAD"], functions }),
         "src/app.py": `def handler(event, context):\n${work.replace(/^/gm, "    ")}\n    return result\n`,
       });
       const { stderr } = await project.succeed(["build"]);
-      expect([...new Set(stderr.match(/(?<=^warning\[)\w+/gm))], stderr).toEqual(warnings);
+      expect(stderr).not.toContain("warning");
       for (const each of Object.keys(functions)) {
         const { stdout } = await project.succeed(["invoke", `dist/${each}.zip`]);
         expect(JSON.parse(stdout), each).toEqual(result);
