@@ -5,7 +5,7 @@ import typescript from "typescript-eslint";
 
 // Imports point one way: each folder may use only those after it. See docs/architecture.md.
 const FOLDERS =
-  "bazel cli invoke explain setup upkeep venv build plan check trim bytecode prune sdist install config store net lock project archive lambda io python util".split(
+  "bazel cli serverless deploy image invoke explain setup upkeep venv build plan oci aws check trim bytecode prune sdist install config store net lock project archive lambda io python util".split(
     " ",
   );
 

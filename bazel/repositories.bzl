@@ -1,6 +1,9 @@
-"""Set-up for a WORKSPACE file. A MODULE.bazel needs none."""
+"""Repository rules, and the set-up for a WORKSPACE file. A MODULE.bazel needs no set-up."""
 
+load("//bazel/private:image_pull.bzl", _image_pull = "image_pull")
 load("//bazel/private:tools.bzl", "tool_repositories")
+
+image_pull = _image_pull
 
 # buildifier: disable=unnamed-macro
 def wheelpack_repositories():

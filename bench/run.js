@@ -4,6 +4,7 @@ import { appendFileSync, copyFileSync, cpSync, mkdirSync, readFileSync, rmSync, 
 import { availableParallelism, cpus } from "node:os";
 import { join } from "node:path";
 import { CLI, installTools, NO_AWS, ROOT, TOOLS } from "../scripts/tools.js";
+import { writeBase } from "./base.js";
 import { benchBazel } from "./bazel.js";
 import { benchMany } from "./many.js";
 import { median, peakMemory, printTimes, run, timeInTurns } from "./measure.js";
@@ -39,6 +40,8 @@ run(build, options);
 copyFileSync(at("dist/reference.zip"), at("finished.zip"));
 const built = JSON.parse(readFileSync(at("dist/manifest.json"), "utf8")).functions.reference;
 
+writeBase(at("base"));
+
 let edits = 0;
 function editAndClean() {
   appendFileSync(at("src/app.py"), `EDIT = ${edits++}\n`);
@@ -57,6 +60,7 @@ const cases = [
     every: 6,
   },
   { name: "with slim and aws-services", command: [...build, ...SLIM], every: 2 },
+  { name: "as an image", command: [process.execPath, CLI, "image", "reference", "--base", "base"], every: 2 },
   { name: "with bytecode", command: [...build, ...BYTECODE], every: 2 },
 ].map((each) => ({ ...each, prepare: editAndClean }));
 run(cases[2].command, options);
@@ -77,7 +81,7 @@ console.log(
 );
 cases.forEach(({ name }, index) => printTimes(name, seconds[index]));
 
-const [wheelpack, floor, uv, slim, bytecode] = seconds.map(median);
+const [wheelpack, floor, uv, slim, image, bytecode] = seconds.map(median);
 const targets = [
   [`${(uv / wheelpack).toFixed(1)} times faster than uv plus zip`, "at least 15", uv / wheelpack >= 15],
   [`${(wheelpack / floor).toFixed(2)} times the floor`, "at most 2.5", wheelpack / floor <= 2.5],
@@ -87,6 +91,7 @@ const targets = [
     "at least 10",
     uv / time >= 10,
   ]),
+  [`an image: ${(image / wheelpack).toFixed(2)} times a zip build`, "at most 3", image / wheelpack <= 3],
   ...benchTrimming(folder, options),
   ...benchMany(folder, options),
   ...benchBazel(folder, options),

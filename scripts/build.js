@@ -34,8 +34,8 @@ await build({
   ...common,
   entryPoints: ["src/cli/main.ts"],
   outfile: bundle,
-  // Only a download or an sdist needs these, and reading them would slow every start.
-  external: ["undici", "htmlparser2", "cli-progress", "tar"],
+  // Only a download, an sdist or a deployment needs these, and reading them would slow every start.
+  external: ["undici", "htmlparser2", "cli-progress", "tar", "@aws-sdk/*"],
   supported: { "dynamic-import": false },
   define: { WHEELPACK_VERSION: JSON.stringify(version), "import.meta.url": "bundleUrl" },
   minifyWhitespace: true,

@@ -1,9 +1,9 @@
-// Bundles the two programs that the Bazel rules run, from src/ in the working folder.
+// Bundles the named programs of the Bazel rules, from src/ in the working folder.
 // They are inputs of every action, so their bytes must not depend on the machine: no bytecode, no real paths.
 import { build } from "esbuild";
 
 await build({
-  entryPoints: { action: "src/bazel/action-main.ts", fetch: "src/bazel/fetch-main.ts" },
+  entryPoints: Object.fromEntries(process.argv.slice(2).map((name) => [name, `src/bazel/${name}-main.ts`])),
   outdir: ".",
   outExtension: { ".js": ".cjs" },
   bundle: true,

@@ -18,6 +18,8 @@ export const CHECK_CODES = [
   "MISSING_SERVICE",
   "DEPRECATED_RUNTIME",
   "SECRET_FILE",
+  "UNKNOWN_BASE",
+  "BASE_MISMATCH",
 ] as const;
 export type CheckCode = (typeof CHECK_CODES)[number];
 
@@ -60,7 +62,11 @@ export type ErrorCode =
   | "ALREADY_CONFIGURED"
   | "LOCK_FAILED"
   | "INVALID_EVENT"
-  | "INVOKE_FAILED";
+  | "INVOKE_FAILED"
+  | "INVALID_IMAGE"
+  | "REGISTRY_FAILED"
+  | "MISSING_FUNCTION"
+  | "DEPLOY_FAILED";
 
 export type WarningCode =
   | CheckCode
@@ -80,7 +86,9 @@ export type WarningCode =
   | "IGNORED_FILE"
   | "MISSING_IMPORT"
   | "DYNAMIC_IMPORT"
-  | "NO_BYTECODE";
+  | "NO_BYTECODE"
+  | "NO_ENTRYPOINT"
+  | "UNPINNED_BASE";
 
 /** Something to tell the user: `message` is the cause and `hint` the cure. */
 export interface Diagnostic<Code extends string = ErrorCode | WarningCode> {
@@ -94,6 +102,14 @@ export interface Diagnostic<Code extends string = ErrorCode | WarningCode> {
 
 export type Problem = Diagnostic<ErrorCode>;
 export type Warning = Diagnostic<WarningCode>;
+/** What a check found. */
+export interface Finding extends Diagnostic<CheckCode> {
+  /** An error is certain to fail, and a warning may. */
+  readonly severity: "error" | "warning";
+  /** The package, library, module, service or path that `CODE:SUBJECT` silences it by. */
+  readonly subject?: string;
+}
+
 export type Warn = (warning: Warning) => void;
 
 /** Messages quote the user's text, in which any address may hold a password. */

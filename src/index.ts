@@ -7,6 +7,7 @@ export {
   type CheckCode,
   type Diagnostic,
   type ErrorCode,
+  type Finding,
   type Problem,
   type Warning,
   type WarningCode,
@@ -25,7 +26,14 @@ export type {
   PlannedFunction,
   PlannedLayer,
 } from "./manifest.js";
-export type { BuildOptions, CommonOptions, DownloadProgress, PlanOptions, VenvOptions } from "./options.js";
+export type {
+  BuildOptions,
+  CommonOptions,
+  DownloadProgress,
+  ImageProcess,
+  PlanOptions,
+  VenvOptions,
+} from "./options.js";
 export { affected, type Affected, type AffectedOptions } from "./upkeep/affected.js";
 export {
   cacheDir,
@@ -39,6 +47,10 @@ export {
 export { venv } from "./venv/venv.js";
 export { check, diff, sbom, size, why } from "./explain/api.js";
 export type * from "./explain/types.js";
+export { deploy } from "./deploy/api.js";
+export type * from "./deploy/types.js";
+export { image } from "./image/api.js";
+export type * from "./image/types.js";
 export { invoke } from "./invoke/api.js";
 export type * from "./invoke/types.js";
 export { init, lock } from "./setup/api.js";

@@ -77,6 +77,10 @@ export function zipNameOf(name: string, kind: "function" | "layer" = "function")
   return kind === "layer" ? `${name}.layer.zip` : `${name}.zip`;
 }
 
+export function imageNameOf(name: string): string {
+  return `${name}.oci.tar`;
+}
+
 const built = v.object({ path: v.string(), codeSha256: v.string(), size: v.number() });
 const builtByName = v.custom(
   (value) => isRecord(value) && Object.values(value).every((each) => v.is(built, each)),

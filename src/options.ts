@@ -18,6 +18,10 @@ export interface CommonOptions {
   readonly handler?: string;
   /** Import roots (`--source`). */
   readonly sources?: readonly string[];
+  /** Keys as in wheelpack.toml, laid over those of the file. Their `functions` are then the only ones. */
+  readonly config?: { readonly keys: Readonly<Record<string, unknown>>; readonly file?: string };
+  /** Patterns to leave out, besides the configured ones. */
+  readonly exclude?: readonly string[];
   /** Ship only what each handler imports. */
   readonly prune?: boolean;
   /** Drop the files of wheels that nothing loads. */
@@ -76,4 +80,13 @@ export interface VenvOptions extends Omit<CommonOptions, "names"> {
   readonly name: string;
   /** The environment's folder: a new or empty one, or an environment that Wheelpack made, to replace. */
   readonly dir: string;
+}
+
+/** What an image runs. */
+export interface ImageProcess {
+  readonly entrypoint?: readonly string[];
+  readonly command?: readonly string[];
+  readonly env?: Readonly<Record<string, string>>;
+  readonly labels?: Readonly<Record<string, string>>;
+  readonly workdir?: string;
 }

@@ -32,14 +32,14 @@ test("every mistake in the configuration is reported at once, with its line", as
   const keys = `exlude = ["a"]\nruntime = "python3.8"\nsources = "src"\nkeep = [\n  "a",\n  "re:(",\n]\nsilence = ["too_large"]`;
   expect(await errorAfter((project) => project.configure(keys))).toMatchInlineSnapshot(`
     "error[INVALID_CONFIG]: pyproject.toml:8: unknown key tool.wheelpack.functions.f.exlude
-      hint: did you mean "exclude"? the keys here are handler, runtime, architecture, lock, index-url, project, dependencies, extras, groups, provided, sources, files, exclude, keep, prune, slim, bytecode, aws-services, layers, only-binary, build-constraints, cross-compile, python-headers, deploy
+      hint: did you mean "exclude"? the keys here are handler, runtime, architecture, lock, index-url, project, dependencies, extras, groups, provided, sources, files, exclude, keep, prune, slim, aws-services, strip, bytecode, silence, layers, only-binary, build-constraints, cross-compile, python-headers, image, deploy
     error[INVALID_CONFIG]: pyproject.toml:9: tool.wheelpack.functions.f.runtime: "python3.8" is not one of the runtimes python3.9, python3.10, python3.11, python3.12, python3.13, python3.14, python3.15
       hint: correct or remove that key
     error[INVALID_CONFIG]: pyproject.toml:10: tool.wheelpack.functions.f.sources must be a list, not "src"
       hint: write it as ["src"]
     error[INVALID_CONFIG]: pyproject.toml:13: tool.wheelpack.functions.f.keep[1]: "(" is not a valid regular expression: unterminated group
       hint: correct or remove that key
-    error[INVALID_CONFIG]: pyproject.toml:15: tool.wheelpack.functions.f.slim: this version of Wheelpack does not do that yet
+    error[INVALID_CONFIG]: pyproject.toml:15: tool.wheelpack.functions.f.silence[0]: "too_large" is not the code of a check; did you mean "TOO_LARGE"? they are MISSING_HANDLER, WRONG_PLATFORM, LIBRARY_VERSION, MISSING_LIBRARY, TOO_LARGE, LARGE_UPLOAD, TOO_MANY_LAYERS, EMPTY_ZIP, UNREADABLE_FILE, BACKSLASH_PATH, NESTED_FOLDER, HIDES_STDLIB, PARTIAL_SDK, MISSING_SERVICE, DEPRECATED_RUNTIME, SECRET_FILE, UNKNOWN_BASE, BASE_MISMATCH
       hint: correct or remove that key
     "
   `);
@@ -158,7 +158,7 @@ test("a missing handler file is an error, with the cure", async () => {
   });
   expect(stderr).toMatchInlineSnapshot(`
     "error[MISSING_HANDLER]: pyproject.toml:7: f's handler is app.handler, but no app.py comes from src
-      hint: there is src/lambdas/orders/app.py: name src/lambdas/orders in \`sources\` (--source), or write the handler as lambdas.orders.app.handler
+      hint: there is src/lambdas/orders/app.py: name src/lambdas/orders in \`sources\` (--source), or write the handler as lambdas.orders.app.handler (to accept it, add "MISSING_HANDLER" to \`silence\`)
     "
   `);
 });
@@ -191,7 +191,10 @@ test("Ctrl-C stops a build that is compressing, and leaves the previous output w
   const before = project.bytes();
   // Far more than can be compressed in the test's time, and all of it a hole in the file.
   truncateSync(project.write({ "src/huge": "" }).path("src/huge"), 2 ** 40);
-  const child = spawn(process.execPath, [CLI, "build"], { cwd: project.folder, env: project.env });
+  const child = spawn(process.execPath, [CLI, "build", "--silence=TOO_LARGE"], {
+    cwd: project.folder,
+    env: project.env,
+  });
   onTestFinished(() => child.kill("SIGKILL"));
   await vi.waitUntil(() => readdirSync(project.path("dist")).length > 2, 20_000);
   child.kill("SIGINT");

@@ -187,7 +187,7 @@ test("a function with no dependencies needs no lock", async () => {
 
 test("the handler may be in a package, a wheel or a provided package", async () => {
   const project = await demo({
-    wheels: [makeWheel({ name: "adapter" })],
+    wheels: [makeWheel({ name: "adapter", files: { "adapter.py": APP } })],
     files: { "src/api/__init__.py": APP },
   });
   for (const handler of ["api.handler", "adapter.handler"])

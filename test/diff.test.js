@@ -151,7 +151,7 @@ test("what is no zip is refused by name", async () => {
   });
   const failure = (other) => project.fail(["diff", "good.zip", other]);
   expect(await failure("text.zip")).toContain(
-    "error[INVALID_ZIP]: text.zip: this file cannot be compared: it is not a zip",
+    "error[INVALID_ZIP]: text.zip: this file cannot be read: it is not a zip",
   );
   expect(await failure("cut.zip")).toContain("error[INVALID_ZIP]: cut.zip");
   expect(await failure("none.zip")).toContain("error[FILE_SYSTEM]: none.zip: there is no such file");

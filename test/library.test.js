@@ -55,9 +55,9 @@ test("a second call in one process sees the edits made since the first", async (
   const project = await demo({ wheels: WHEELS });
   const options = { cwd: project.folder, cacheDir: project.store };
   await build(options);
-  project.configure("dependencies = []").write({ "src/app.py": "edited" });
+  project.configure("dependencies = []").write({ "src/app.py": "handler = edited" });
   await build(options);
-  expect(project.zip()).toEqual({ "app.py": "edited" });
+  expect(project.zip()).toEqual({ "app.py": "handler = edited" });
 });
 
 test("calls that run side by side do not disturb each other", async () => {

@@ -8,7 +8,7 @@ import { hashedRequirements, makeWheel } from "./support/wheels.js";
 const WHEELS = [
   makeWheel({ name: "markup-kit", files: { "yml/__init__.py": "", "yml/x.txt": "" }, requires: ["base"] }),
   makeWheel({ name: "base" }),
-  makeWheel({ name: "heavy" }),
+  makeWheel({ name: "heavy", files: { "heavy.py": APP } }),
   makeWheel({ name: "cloud-store", files: { "cloud/store/__init__.py": "" } }),
   makeWheel({ name: "cloud-queue", files: { "cloud/queue.cpython-312-x86_64-linux-gnu.so": "" } }),
 ];
@@ -88,7 +88,7 @@ test("a module's owner is learnt from the wheels, and comes with its closure", a
   const project = await pruned("import yml.loader\nfrom cloud import queue");
   expect(await project.packages("f")).toEqual(["base==1.0", "cloud-queue==1.0", "markup-kit==1.0"]);
   expect(await project.built()).toContain("yml/x.txt");
-  project.write({ "src/app.py": "import cloud.store, cloud.own", "src/cloud/own.py": "import base" });
+  project.write({ "src/app.py": `import cloud.store, cloud.own\n${APP}`, "src/cloud/own.py": "import base" });
   expect(await project.built()).toEqual(["app.py", "base.py", "cloud/own.py", "cloud/store/__init__.py"]);
 });
 
@@ -171,9 +171,13 @@ test("a guarded import is shipped where it can be, and is otherwise no fault", a
 test("where sys.path or another layer may explain an import, it is only a warning", async () => {
   const project = await pruned("import sys\nsys.path.append('vendor')\nimport vendored");
   expect((await project.succeed(["build"])).stderr).toContain("warning[MISSING_IMPORT]: src/app.py:3:");
-  project.write({ "src/app.py": "import vendored" }).configure('prune = true\nprovided = ["elsewhere"]');
+  project
+    .write({ "src/app.py": `import vendored\n${APP}` })
+    .configure('prune = true\nprovided = ["elsewhere"]');
   expect((await project.succeed(["build"])).stderr).toContain("warning[MISSING_IMPORT]: src/app.py:1:");
-  project.write({ "src/app.py": "import yml, base" }).configure('prune = true\nprovided = ["markup-kit"]');
+  project
+    .write({ "src/app.py": `import yml, base\n${APP}` })
+    .configure('prune = true\nprovided = ["markup-kit"]');
   expect((await project.succeed(["build"])).stderr).not.toContain("warning");
   expect(await project.built()).toEqual(["app.py"]);
 });
@@ -225,13 +229,13 @@ test("members are pruned too, extras follow their package, and development group
       "lib/src/lib/__init__.py": "",
       "lib/src/lib/web.py": "import client",
       "lib/src/lib/store.py": "import db",
-      "src/app.py": "from lib import web\ntry:\n    import opt\nexcept ImportError: pass",
+      "src/app.py": `from lib import web\ntry:\n    import opt\nexcept ImportError: pass\n${APP}`,
     },
     { WHEELPACK_INDEX_URL: index.url },
   );
   expect(await project.built()).toEqual(["app.py", "client.py", "fast.py", "lib/__init__.py", "lib/web.py"]);
-  expect(await project.write({ "src/app.py": "import opt" }).built()).toEqual(["app.py", "opt.py"]);
-  expect(await project.write({ "src/app.py": "import lint" }).fail(["build"])).toContain(
+  expect(await project.write({ "src/app.py": `import opt\n${APP}` }).built()).toEqual(["app.py", "opt.py"]);
+  expect(await project.write({ "src/app.py": `import lint\n${APP}` }).fail(["build"])).toContain(
     "lint is locked, but not among the project's dependencies",
   );
 });
@@ -251,7 +255,7 @@ test("`fromlist` is followed, `from sys import path` counts, and a folder of dat
   const project = await pruned("__import__('pkg', fromlist=['sub'])\nimport redis", files);
   expect((await project.succeed(["build"])).stderr).toContain("src/app.py:2: nothing in f provides redis");
   expect(await project.built()).toContain("pkg/sub.py");
-  project.write({ "src/app.py": "from sys import path\npath.insert(0, 'v')\nimport vendored" });
+  project.write({ "src/app.py": `from sys import path\npath.insert(0, 'v')\nimport vendored\n${APP}` });
   expect((await project.succeed(["build"])).stderr).toContain("warning[MISSING_IMPORT]");
 });
 
@@ -286,7 +290,7 @@ test("a Pipfile's extras follow their package, and a dropped package that a ship
   const project = new Project(
     {
       "Pipfile.lock": JSON.stringify({ _meta: { "pipfile-spec": 6 }, default: Object.fromEntries(pins) }),
-      "src/app.py": "import web",
+      "src/app.py": `import web\n${APP}`,
       "src/other.py": "import views",
     },
     { WHEELPACK_INDEX_URL: (await startIndex(wheels)).url },

@@ -177,7 +177,7 @@ test("another index may list a better wheel for the same hashes", async () => {
 
 test("an edit during a build, undone after it, leaves no stale zip", async () => {
   const project = await demo({ wheels: wheelsAt("1.0") });
-  project.index.intercept = () => !project.write({ "src/app.py": "edited" });
+  project.index.intercept = () => !project.write({ "src/app.py": "handler = edited" });
   await project.succeed(["build"]);
   await project.write({ "src/app.py": APP }).succeed(["build"]);
   expect(project.zip()["app.py"]).toBe(APP);

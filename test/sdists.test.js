@@ -43,7 +43,15 @@ test("a pure sdist is built once, for every target, to the same bytes in another
   const first = project.bytes();
   expect(readdirSync(project.env.TMPDIR)).toEqual([]);
 
-  const other = ["build", "--offline", "--arch", "arm64", "--runtime", "python3.9"];
+  const other = [
+    "build",
+    "--offline",
+    "--arch",
+    "arm64",
+    "--runtime",
+    "python3.9",
+    "--silence=DEPRECATED_RUNTIME",
+  ];
   expect((await project.succeed(other, { env: { PATH: "" } })).stderr).toBe("");
   await project.succeed(["build", "--cache-dir", "../other"], { before: "umask 077" });
   expect(project.bytes()).toEqual(first);
@@ -161,7 +169,7 @@ test("an sdist's own metadata gives its modules and edges, and a venv gets it to
     {
       "pyproject.toml": pyproject(["old", "unused"], "prune = true"),
       "requirements.txt": "old==1.0\ndep==1.0\nunused==1.0",
-      "app.py": "import other_name",
+      "app.py": `import other_name\n${APP}`,
     },
     { PATH: buildPath(), WHEELPACK_INDEX_URL: index.url },
   );

@@ -80,18 +80,18 @@ def engine_launcher(ctx, command, request, runfiles):
     own = ctx.runfiles([request_file, ctx.file._engine], transitive_files = node.files)
     return DefaultInfo(executable = launcher, runfiles = own.merge(runfiles))
 
-def ask_engine(ctx, command, request):
+def ask_engine(ctx, command, request, engine = Label("@wheelpack_engine//:fetch.cjs")):
     """Runs the engine while fetching.
 
     Args:
         ctx: the context of a repository rule or of the module extension.
-        command: one of those in src/bazel/fetch-main.ts.
+        command: one of those of the program.
         request: a dict for the command.
+        engine: the program.
 
     Returns:
         Its answer, decoded.
     """
-    engine = Label("@wheelpack_engine//:fetch.cjs")
     ctx.watch(engine)
 
     # Not a file or an argument, since it may hold an index's password.

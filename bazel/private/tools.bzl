@@ -30,21 +30,30 @@ def _engine_repository_impl(rctx):
     rctx.watch_tree(root.get_child("src"))
     rctx.symlink(root.get_child("src"), "src")
 
-    # Of the development tools, only the bundler is needed: 26 packages in place of 170.
+    # Of the development tools, only the bundler is needed, and of the AWS clients only those named.
     package = json.decode(rctx.read(rctx.attr._package, watch = "yes"))
     package["devDependencies"] = {"esbuild": package["devDependencies"]["esbuild"]}
+    package["dependencies"] = {
+        name: version
+        for name, version in package["dependencies"].items()
+        if not name.startswith("@aws-sdk/") or name in rctx.attr.aws_clients
+    }
     rctx.file("package.json", json.encode(package), executable = False)
 
     rctx.report_progress("Building Wheelpack's engine")
     _run(rctx, [npm, "ci", "--ignore-scripts", "--include=dev", "--include=optional", "--no-audit", "--no-fund"])
-    _run(rctx, [node, "scripts/bundle-for-bazel.js"])
+    _run(rctx, [node, "scripts/bundle-for-bazel.js"] + rctx.attr.programs)
     for name in ["node_modules", "src", "scripts"]:
         rctx.delete(name)
-    rctx.file("BUILD.bazel", """exports_files(["action.cjs", "fetch.cjs"])\n""")
+    rctx.file("BUILD.bazel", "exports_files({})\n".format([name + ".cjs" for name in rctx.attr.programs]))
 
 _engine_repository = repository_rule(
     implementation = _engine_repository_impl,
-    attrs = {"_package": attr.label(default = "//:package.json")},
+    attrs = {
+        "aws_clients": attr.string_list(),
+        "programs": attr.string_list(),
+        "_package": attr.label(default = "//:package.json"),
+    },
 )
 
 _CONSTRAINTS = {
@@ -100,7 +109,8 @@ def _host_node_repository_impl(rctx):
 _host_node_repository = repository_rule(implementation = _host_node_repository_impl, local = True)
 
 def tool_repositories():
-    _engine_repository(name = "wheelpack_engine")
+    _engine_repository(name = "wheelpack_engine", programs = ["action", "fetch"])
+    _engine_repository(name = "wheelpack_registry_client", programs = ["registry"], aws_clients = ["@aws-sdk/client-ecr"])
     _host_node_repository(name = "wheelpack_host_node")
 
 def _tools_impl(mctx):

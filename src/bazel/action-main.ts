@@ -1,5 +1,6 @@
 // The program that actions run. None of the network's code is in it.
 import { serve } from "./entry.js";
+import { describeBase, layerFromZip, writeImage } from "./image.js";
 import { checkLock } from "./lock-check.js";
 import { relock } from "./lock-update.js";
 import { buildFromSource } from "./source-build.js";
@@ -9,6 +10,9 @@ import { zipFunction } from "./zip.js";
 
 serve({
   build: buildFromSource,
+  base: describeBase,
+  layer: layerFromZip,
+  image: writeImage,
   study: studyWheels,
   zip: zipFunction,
   install: installTree,

@@ -1,7 +1,7 @@
-// What the two programs that the Bazel rules run have in common. Their requests come from bazel/private/ of
+// What the programs that the Bazel rules run have in common. Their requests come from bazel/private/ of
 // the same commit, so they are neither validated nor a public format.
 import { readFileSync } from "node:fs";
-import { formatDiagnostic } from "../cli/format.js";
+import { formatDiagnostic } from "../io/diagnostics.js";
 import { reportError } from "../cli/report.js";
 import { ParseError, redacted, WheelpackError, type Warning } from "../errors.js";
 import { fileSystemError } from "../io/file-system-error.js";

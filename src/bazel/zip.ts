@@ -1,10 +1,10 @@
-// The action that writes a function's or a layer's zip.
+// The action that writes a function's or a layer's zip, or the two zips that an image is made from.
 import { LooseBytecode } from "../bytecode/bytecode.js";
 import { Checker } from "../check/checker.js";
 import { raise, silencedForFunctions, unsilenced, type Finding } from "../check/finding.js";
 import { checkUploadSize } from "../check/limits.js";
 import { nativesAmong, runtimeAmong } from "../check/natives.js";
-import { LAYER_ROOT, TASK_ROOT } from "../check/subject.js";
+import { LAYER_ROOT, TASK_ROOT, type Subject } from "../check/subject.js";
 import { parsePattern, selects } from "../config/patterns.js";
 import { parseSilence } from "../config/schema.js";
 import { Memory } from "../install/memory.js";
@@ -13,6 +13,7 @@ import type { PlannedFile } from "../install/planned-file.js";
 import { writeZipAt } from "../install/zip.js";
 import { parseHandler, type Handler } from "../lambda/handler.js";
 import { DEFAULT_RUNTIME_ORDER, type Architecture, type Runtime } from "../lambda/runtimes.js";
+import { splitForImage, withLayers } from "../oci/contents.js";
 import { finish } from "../plan/finish.js";
 import { hasHandler } from "../plan/handler-check.js";
 import { checkLayers, inLayerFolder, shareWithLayers, type Holder } from "../plan/layers.js";
@@ -22,6 +23,7 @@ import { didYouMean } from "../util/wording.js";
 import { gather, type Choices, type ContentsRequest } from "./contents.js";
 import { parseAttribute, warn } from "./entry.js";
 import { targetAt } from "./environments.js";
+import { readDescribedBase } from "./image.js";
 import { checkInstalled } from "./installed.js";
 import { readLayer, writeLayerIndex, type LayerFiles } from "./layer-index.js";
 import type { Filters } from "./layout.js";
@@ -45,6 +47,8 @@ interface ZipRequest extends ContentsRequest {
   readonly layers: readonly LayerFiles[];
   /** Set for a layer: where its index goes. */
   readonly layerIndex: string | null;
+  /** Set for an image, whose `output` gets only the code. */
+  readonly image: { readonly base: string; readonly dependencies: string } | null;
 }
 
 export async function zipFunction(request: ZipRequest, lines: readonly string[]): Promise<void> {
@@ -55,7 +59,7 @@ export async function zipFunction(request: ZipRequest, lines: readonly string[])
     ownPackage: request.ownPackage,
     handler: request.handler === "" ? undefined : parseAttribute("handler", parseHandler, request.handler),
   };
-  const { label, layerIndex } = request;
+  const { label, layerIndex, image } = request;
   const silence = request.silence.map((text) => parseAttribute("silence", parseSilence, text));
   const layers = request.layers.map(readLayer);
   let contents = gather(request, lines, choices);
@@ -90,25 +94,48 @@ export async function zipFunction(request: ZipRequest, lines: readonly string[])
     placeOf: () => ({}),
   });
   const natives = await nativesAmong(files, wheels, memory);
+  const runtime = holder.runtime ?? runtimeAmong(natives.map(([path]) => path)) ?? DEFAULT_RUNTIME_ORDER[0];
   const { handler, provided } = choices;
-  const isMissing =
-    handler && !hasHandler(handler, files.concat(...layers.map((each) => each.files)), provided);
-  const findings = new Checker().check({
-    ...{ name: label, handler, provided, architecture: request.architecture },
-    kind: layerIndex === null ? "function" : "layer",
-    runtime: holder.runtime ?? runtimeAmong(natives.map(([path]) => path)) ?? DEFAULT_RUNTIME_ORDER[0],
-    own: [{ name: label, root: layerIndex === null ? TASK_ROOT : LAYER_ROOT, files, natives }],
-    layers: layers.map((layer) => ({ ...layer, root: LAYER_ROOT })),
-  });
-  const accepted = [...silence, ...layers.flatMap((layer) => silencedForFunctions(layer.silence))];
-  raise(
-    unsilenced(
-      isMissing ? [missingHandler(label, handler, files, choices), ...findings] : findings,
-      accepted,
-    ),
-    warn,
-  );
+  const subject = { name: label, handler, provided, runtime, architecture: request.architecture };
+  const check = (
+    parts: Pick<Subject, "kind" | "own" | "layers" | "base">,
+    accepted: readonly string[],
+  ): void => {
+    const isMissing =
+      handler && !hasHandler(handler, files.concat(...layers.map((each) => each.files)), provided);
+    const findings = [
+      ...(isMissing ? [missingHandler(label, handler, files, choices)] : []),
+      ...new Checker().check({ ...subject, ...parts }),
+    ];
+    raise(unsilenced(findings, [...silence, ...accepted]), warn);
+  };
 
+  if (image) {
+    const whole = {
+      name: label,
+      root: TASK_ROOT,
+      files: withLayers(files, layers),
+      natives: [...new Map([...layers.flatMap((each) => each.natives), ...natives])],
+    };
+    check(
+      { kind: "function", own: [whole], layers: [], base: readDescribedBase(image.base).system },
+      layers.flatMap((layer) => layer.silence),
+    );
+    const [dependencies = [], code = []] = splitForImage(whole.files, () => true);
+    await writeZipAt(image.dependencies, dependencies);
+    await writeZipAt(request.output, code);
+    return;
+  }
+  const [kind, root] =
+    layerIndex === null ? (["function", TASK_ROOT] as const) : (["layer", LAYER_ROOT] as const);
+  check(
+    {
+      kind,
+      own: [{ name: label, root, files, natives }],
+      layers: layers.map((layer) => ({ ...layer, root: LAYER_ROOT })),
+    },
+    layers.flatMap((layer) => silencedForFunctions(layer.silence)),
+  );
   const { size } = await writeZipAt(request.output, layerIndex === null ? files : inLayerFolder(files));
   raise(unsilenced(checkUploadSize(label, size), silence), warn);
   if (layerIndex !== null) writeLayerIndex(layerIndex, { ...holder, files, natives, silence });

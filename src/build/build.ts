@@ -2,6 +2,7 @@ import { mkdirSync, rmdirSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { raise, unsilenced } from "../check/finding.js";
 import { checkUploadSize } from "../check/limits.js";
+import { WheelpackError } from "../errors.js";
 import type { ZipFacts } from "../install/zip.js";
 import { observe, Observer } from "../io/observed.js";
 import { isWithin } from "../io/paths.js";
@@ -76,7 +77,15 @@ function removeEmpty(innermost: string, outermost: string): void {
 
 async function writeOutputs(session: Session, outputs: Outputs): Promise<Manifest> {
   const { outFolder, settings } = session;
-  const plans = await new Planner(session, "for checks").all();
+  if (settings.zipped.functions.length + settings.zipped.layers.length === 0) {
+    const hint = "run `wheelpack image NAME` or `wheelpack deploy`, or name a function to get its zip";
+    throw new WheelpackError({
+      code: "NO_FUNCTIONS",
+      message: "every function has an `image.repository`, so none is built as a zip",
+      hint,
+    });
+  }
+  const plans = await new Planner(session, "for checks").all(settings.zipped);
   raise([...(await checkPlans(session, plans)).values()].flat(), session.warn);
   const written = await outputs.writeZips(
     new Map([

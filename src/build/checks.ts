@@ -1,4 +1,5 @@
 // The checks of configured functions and layers.
+import type { BaseSystem } from "../check/base.js";
 import { Checker } from "../check/checker.js";
 import { silencedForFunctions, unsilenced, type Finding } from "../check/finding.js";
 import { nativesAmong } from "../check/natives.js";
@@ -6,10 +7,11 @@ import { LAYER_ROOT, TASK_ROOT, type Part, type Subject } from "../check/subject
 import type { ArtifactPlan, FunctionPlan, Plans } from "../plan/planner.js";
 import type { Session } from "../plan/session.js";
 
-/** The functions come first. What is silenced is left out. */
+/** The functions come first. What is silenced is left out. `base` is that of an image. */
 export async function checkPlans(
   { memory }: Session,
   { functions, layers }: Plans,
+  base?: BaseSystem,
 ): Promise<Map<ArtifactPlan, Finding[]>> {
   const checker = new Checker();
   const partOf = async ({ name, files, wheels }: ArtifactPlan, root: string): Promise<Part> => ({
@@ -25,7 +27,17 @@ export async function checkPlans(
     const { name, target, settings } = plan;
     const { runtime, architecture } = target;
     const { handler, provided } = settings;
-    return checker.check({ name, kind, runtime, architecture, handler, provided, own: [own], layers: below });
+    return checker.check({
+      name,
+      kind,
+      runtime,
+      architecture,
+      handler,
+      provided,
+      base,
+      own: [own],
+      layers: below,
+    });
   };
   const layerParts = new Map<string, Part>();
   for (const layer of layers) layerParts.set(layer.name, await partOf(layer, LAYER_ROOT));

@@ -1,4 +1,5 @@
 // What the store remembers of the last build into an output folder. It only ever saves work.
+import { createHash } from "node:crypto";
 import * as v from "valibot";
 import type { Warning } from "../errors.js";
 import type { ZipFacts } from "../install/zip.js";
@@ -39,9 +40,10 @@ export function writeRecord(session: Session, record: BuildRecord): void {
   session.fetcher.store.offerNote(keyOf(session), record);
 }
 
-/** Messages show paths from the working folder. An index's address may hold a password, and no hashed file depends on it. */
+/** Messages show paths from the working folder. No hashed file depends on the index. An option may hold a password. */
 export function describeRequest(options: BuildOptions): string {
-  return JSON.stringify([process.cwd(), { ...options, indexUrl: undefined }]);
+  const request = JSON.stringify([process.cwd(), { ...options, indexUrl: undefined }]);
+  return createHash("sha256").update(request).digest("hex");
 }
 
 /** The earlier build, if it was asked for the same and all that it read and wrote is as it was. */

@@ -2,6 +2,7 @@
 import { filesStartingWith, indexFrom, type PlannedFile } from "../install/planned-file.js";
 import { DEFAULT_RUNTIME_ORDER, DEPRECATION_DAYS, pythonMinorOf } from "../lambda/runtimes.js";
 import { standardLibraryOf } from "../python/standard-library.js";
+import { checkBase } from "./base.js";
 import { placeOf, type Finding } from "./finding.js";
 import { checkHandler } from "./handler.js";
 import { checkLibraries, checkVersions } from "./libraries.js";
@@ -18,7 +19,7 @@ export class Checker {
   readonly #own = new OwnFiles();
 
   check(subject: Subject): Finding[] {
-    const { handler, kind, own, layers } = subject;
+    const { handler, kind, own, layers, base } = subject;
     const firstPartyIn = (parts: readonly Part[]): PlannedFile[] =>
       parts.flatMap(({ files }) => files.filter((file) => !file.package));
     const ownCode = firstPartyIn(own);
@@ -32,11 +33,14 @@ export class Checker {
             ...checkUnzippedSize(subject, (file) => this.#own.sizeOf(file)),
             ...checkServices(subject, code, this.#own),
             ...(kind === "function" ? checkPartialSdk(subject, code, this.#own) : []),
-            ...checkRuntime(subject),
+            ...(base ? checkBase(base, groups, subject) : checkRuntime(subject)),
           ];
     return [
       ...(handler ? checkHandler(subject, handler) : []),
-      ...groups.flatMap((group) => [...checkPlatform(group, subject), ...checkVersions(group, subject)]),
+      ...groups.flatMap((group) => [
+        ...checkPlatform(group, subject),
+        ...(base ? [] : checkVersions(group, subject)),
+      ]),
       ...whole,
       ...own.filter(({ root }) => root !== OPT_ROOT).flatMap((part) => checkHiding(part, subject)),
       ...ownCode.flatMap((file) => this.#checkSecret(file)),

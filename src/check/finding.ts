@@ -1,13 +1,7 @@
-import { throwIfAny, type CheckCode, type Diagnostic, type Warn } from "../errors.js";
+import { throwIfAny, type Finding, type Warn } from "../errors.js";
 import type { PlannedFile } from "../install/planned-file.js";
 
-/** What a check found. */
-export interface Finding extends Diagnostic<CheckCode> {
-  /** An error is certain to fail, and a warning may. */
-  readonly severity: "error" | "warning";
-  /** The package, library, module, service or path that `CODE:SUBJECT` silences it by. */
-  readonly subject?: string;
-}
+export type { Finding };
 
 export function severityOf(isCertain: boolean): Finding["severity"] {
   return isCertain ? "error" : "warning";

@@ -51,6 +51,12 @@ export function checkLibraries(groups: readonly NativeGroup[], subject: Subject)
   const fitting = new Set(
     groups.flatMap((group) => group.fitting.map(({ file }) => posix.basename(file.path))),
   );
+  const inBase = subject.base && new Set(subject.base.libraries);
+  // A base without glibc has a finding of its own.
+  const isInSystem = (library: string): boolean =>
+    inBase && typeof subject.base?.libc === "number"
+      ? inBase.has(library)
+      : presenceOf(library) === "present";
   const unusable = new Set(groups.flatMap(({ misfits }) => misfits.map(({ file }) => file)));
   // A link has no native contents of its own, so it takes the paths to find one.
   let byName: Map<string, string[]> | undefined;
@@ -69,7 +75,7 @@ export function checkLibraries(groups: readonly NativeGroup[], subject: Subject)
     const needs = group.fitting.flatMap((native) =>
       native.elf.needs.flatMap(([needed]) => {
         const library = posix.basename(needed);
-        if (presenceOf(library) === "present") return [];
+        if (isInSystem(library)) return [];
         // A package loads its own libraries and those of its dependencies first, wherever they are.
         if (group.package !== undefined && (fitting.has(library) || pathsOf(library).length > 0)) return [];
         const folders = [...LIBRARY_FOLDERS, ...searchPathOf(group)];
@@ -112,16 +118,19 @@ function missingLibrary(
   needing: readonly Fitting[],
   subject: Subject,
 ): Finding {
-  const { runtime, architecture, kind, provided } = subject;
-  const isAbsent = presenceOf(library) === "absent";
+  const { runtime, architecture, kind, provided, base } = subject;
+  const isAbsent = !!base || presenceOf(library) === "absent";
   // Whatever provides a package may bring libraries too.
-  const isAllKnown = kind === "function" && [...provided].every((name) => SDK_PACKAGES.includes(name));
+  const isAllKnown =
+    kind === "function" && !base && [...provided].every((name) => SDK_PACKAGES.includes(name));
   const where =
     elsewhere === undefined
-      ? `is neither shipped nor ${isAbsent ? "" : "known to be "}part of ${runtime}`
+      ? `is neither shipped nor ${isAbsent ? "" : "known to be "}part of ${base ? "the base" : runtime}`
       : `is at ${elsewhere}, where the loader does not look`;
   const standIn = STAND_INS[group.package ?? ""];
-  const shipping = `put a copy for Amazon Linux on ${architecture} at lib/${library} in the function's zip`;
+  const shipping = base
+    ? "take a base that has it"
+    : `put a copy for Amazon Linux on ${architecture} at lib/${library} in the function's zip`;
   return {
     severity: severityOf(
       isAbsent && isAllKnown && elsewhere === undefined && breaks(group, needing, subject),

@@ -1,6 +1,6 @@
 // Lambda's limits on size.
 import type { PlannedFile } from "../install/planned-file.js";
-import { UNZIPPED_LIMIT, UPLOAD_LIMIT } from "../lambda/limits.js";
+import { IMAGE_LIMIT, UNZIPPED_LIMIT, UPLOAD_LIMIT } from "../lambda/limits.js";
 import { topOf } from "../prune/module-tree.js";
 import { formatBytes } from "../util/wording.js";
 import { severityOf, type Finding } from "./finding.js";
@@ -10,14 +10,15 @@ import type { Subject } from "./subject.js";
 const NEARLY = 0.99;
 
 export function checkUnzippedSize(
-  { name, own, layers }: Subject,
+  { name, own, layers, base }: Subject,
   sizeOf: (file: PlannedFile) => number,
 ): Finding[] {
   let total = 0;
   for (const { files } of [...own, ...layers])
     for (const file of files)
       total += file.content.kind === "spliced" ? file.content.entry.size : sizeOf(file);
-  if (total < UNZIPPED_LIMIT * NEARLY) return [];
+  const limit = base ? IMAGE_LIMIT : UNZIPPED_LIMIT;
+  if (total < limit * NEARLY) return [];
 
   const sizes = new Map<string, number>();
   for (const file of [...own, ...layers].flatMap(({ files }) => files)) {
@@ -25,14 +26,14 @@ export function checkUnzippedSize(
     sizes.set(owner, (sizes.get(owner) ?? 0) + sizeOf(file));
   }
   const largest = [...sizes].sort(([, a], [, b]) => b - a).slice(0, 5);
-  const isOver = total >= UNZIPPED_LIMIT;
+  const isOver = total >= limit;
   const amount = `${total.toLocaleString("en")} bytes unzipped${layers.length > 0 ? " with its layers" : ""}`;
   return [
     {
-      severity: severityOf(isOver),
+      severity: severityOf(isOver && !base),
       code: "TOO_LARGE",
-      message: `${name} takes ${amount}, ${isOver ? "and Lambda allows fewer than" : "close to Lambda's limit of"} ${UNZIPPED_LIMIT.toLocaleString("en")}; the largest are ${largest.map(([owner, size]) => `${owner} (${formatBytes(size)})`).join(", ")}`,
-      hint: "see what `slim`, `aws-services` and `strip` would save with `wheelpack size`, leave out what is not used, or deploy it as an image",
+      message: `${name} takes ${amount}, ${isOver ? "and Lambda allows fewer than" : "close to Lambda's limit of"} ${limit.toLocaleString("en")}; the largest are ${largest.map(([owner, size]) => `${owner} (${formatBytes(size)})`).join(", ")}`,
+      hint: `see what \`slim\`, \`aws-services\` and \`strip\` would save with \`wheelpack size\`${base ? "" : ", leave out what is not used, or deploy it as an image"}`,
     },
   ];
 }

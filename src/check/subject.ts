@@ -3,6 +3,7 @@ import { fileAt, type PlannedFile } from "../install/planned-file.js";
 import type { Handler } from "../lambda/handler.js";
 import type { Architecture, Runtime } from "../lambda/runtimes.js";
 import type { Name } from "../python/names.js";
+import type { BaseSystem } from "./base.js";
 import type { Natives } from "./natives.js";
 
 export const TASK_ROOT = "/var/task";
@@ -27,6 +28,8 @@ export interface Subject {
   readonly architecture: Architecture;
   readonly handler?: Handler;
   readonly provided: ReadonlySet<Name>;
+  /** For an image, which runs on this and not on a runtime of Lambda's. */
+  readonly base?: BaseSystem;
   readonly own: readonly Part[];
   /** In the order that Lambda unpacks them. */
   readonly layers: readonly Part[];

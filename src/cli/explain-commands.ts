@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { check, diff, sbom, size, why } from "../index.js";
 import { showPath } from "../io/paths.js";
 import { formatChecked, formatDiff, formatSize, formatWhy } from "./explain-format.js";
-import { formatDiagnostic } from "./format.js";
+import { formatDiagnostic } from "../io/diagnostics.js";
 import { EXIT_FAULT } from "./report.js";
 import { collect, isZipPath, run, toJson, type Flags } from "./run.js";
 import { addSetupCommands } from "./setup-commands.js";

@@ -1,15 +1,7 @@
-// Results and messages as text for people.
-import type { BuiltLayer, Diagnostic, Environment, LayerReport, Plan, PlannedLayer } from "../index.js";
+// Results as text for people.
+import type { BuiltLayer, Environment, LayerReport, Plan, PlannedLayer } from "../index.js";
 import { showPath } from "../io/paths.js";
 import { count, formatBytes } from "../util/wording.js";
-
-export function formatDiagnostic(
-  severity: "error" | "warning",
-  { code, message, hint, file, line }: Diagnostic,
-): string {
-  const place = file === undefined ? "" : `${showPath(file)}${line === undefined ? "" : `:${line}`}: `;
-  return `${severity}[${code}]: ${place}${message}\n  hint: ${hint}\n`;
-}
 
 function formatTarget({ runtime, architecture }: LayerReport): string {
   return `${runtime} on ${architecture}`;

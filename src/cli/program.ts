@@ -2,11 +2,13 @@
 import { basename } from "node:path";
 import { Command, Option } from "commander";
 import { ARCHITECTURES, build, plan, RUNTIMES, venv } from "../index.js";
+import { formatDiagnostic } from "../io/diagnostics.js";
 import { addExplainCommands } from "./explain-commands.js";
-import { formatBuilt, formatDiagnostic, formatEnvironment, formatPlan } from "./format.js";
+import { formatBuilt, formatEnvironment, formatPlan } from "./format.js";
 import { addInvokeCommand } from "./invoke-command.js";
 import { remembering, type Printed } from "./replay.js";
 import { collect, run, toJson, type Flags } from "./run.js";
+import { addShipCommands } from "./ship-commands.js";
 import { addUpkeepCommands } from "./upkeep-commands.js";
 
 const EXAMPLES = `
@@ -22,6 +24,7 @@ export function createProgram(version: string): Command {
     .option("-C <dir>", "work as if started in this folder")
     .option("--handler <module.function>", "one function with this handler; needs no configuration")
     .option("--source <dir>", "an import root; repeatable", collect)
+    .option("--exclude <pattern>", "leave out these files too; repeatable", collect)
     .option("--prune", "ship only what each handler imports")
     .option("--no-prune", "ship all the sources and dependencies")
     .option("--slim", "drop the files of wheels that nothing loads")
@@ -86,6 +89,7 @@ export function createProgram(version: string): Command {
     });
 
   addInvokeCommand(program);
+  addShipCommands(program);
   addExplainCommands(program);
   addUpkeepCommands(program);
   return program;

@@ -1,6 +1,6 @@
 // How a program of Wheelpack's ends on an error.
 import { WheelpackError } from "../errors.js";
-import { formatDiagnostic } from "./format.js";
+import { formatDiagnostic } from "../io/diagnostics.js";
 
 export const EXIT_FAULT = 1;
 export const EXIT_USAGE = 2;

@@ -13,6 +13,7 @@ export interface Flags {
   readonly strip?: boolean;
   readonly bytecode?: boolean;
   readonly silence?: string[];
+  readonly exclude?: string[];
   readonly runtime?: Runtime;
   readonly arch?: Architecture;
   readonly lock?: string;
@@ -36,12 +37,12 @@ export async function run<T>(
   const status = new Status();
   const { C: cwd, source: sources, arch: architecture, handler, prune, runtime, lock, out } = flags;
   const { indexUrl, offline, cacheDir, onlyBinary, crossCompile, pythonHeaders } = flags;
-  const { slim, awsServices, strip, bytecode, silence, python } = flags;
+  const { slim, awsServices, strip, bytecode, silence, exclude, python } = flags;
   const { onWarning, onProgress, onBuild } = status;
   try {
     return await command({
       ...{ cwd, names, handler, sources, prune, runtime, architecture, lock, out },
-      ...{ slim, awsServices, strip, bytecode, silence, python },
+      ...{ slim, awsServices, strip, bytecode, silence, exclude, python },
       ...{
         indexUrl,
         offline,

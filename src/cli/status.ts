@@ -2,7 +2,7 @@
 import type { SingleBar } from "cli-progress";
 import type { CommonOptions, DownloadProgress, Warning } from "../index.js";
 import { count, formatBytes } from "../util/wording.js";
-import { formatDiagnostic } from "./format.js";
+import { formatDiagnostic } from "../io/diagnostics.js";
 
 export class Status {
   #progress?: DownloadProgress;

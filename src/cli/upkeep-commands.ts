@@ -2,7 +2,7 @@
 import type { Command } from "commander";
 import { affected, cacheDir, pruneCache, verifyCache, type Affected, type CacheOptions } from "../index.js";
 import { count, formatBytes, listSome } from "../util/wording.js";
-import { formatDiagnostic } from "./format.js";
+import { formatDiagnostic } from "../io/diagnostics.js";
 import { EXIT_FAULT } from "./report.js";
 import { run, toJson, type Flags } from "./run.js";
 

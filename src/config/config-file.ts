@@ -1,10 +1,11 @@
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { WheelpackError, type Warn } from "../errors.js";
 import { foldersUpFrom, isFile } from "../io/paths.js";
 import { lineOf, readToml, type KeyPath, type TomlDocument } from "../io/toml.js";
 import { validate } from "../io/validation.js";
 import type { Repository } from "../lock/repository.js";
-import { dig } from "../util/collections.js";
+import type { CommonOptions } from "../options.js";
+import { dig, mapValues } from "../util/collections.js";
 import { configSchema, type ConfigKeys } from "./schema.js";
 
 export interface ConfigFile {
@@ -13,6 +14,8 @@ export interface ConfigFile {
   /** Where the keys are in the document. */
   readonly base: KeyPath;
   readonly keys: ConfigKeys;
+  /** The keys that a caller has laid over the file's. */
+  readonly given?: TomlDocument;
 }
 
 const PYPROJECT_TABLE = ["tool", "wheelpack"];
@@ -56,4 +59,19 @@ export function nearestConfig(start: string, repository: Repository, warn: Warn)
     if (config) return config;
   }
   return undefined;
+}
+
+export function withKeys(
+  under: ConfigFile | undefined,
+  folder: string,
+  { keys: data, file = "." }: NonNullable<CommonOptions["config"]>,
+): ConfigFile {
+  const given = { file: resolve(folder, file), text: "", data };
+  const keys = validate(given, configSchema, { code: "INVALID_CONFIG", hint: "correct or remove that key" });
+  const below = under?.keys.functions ?? keys.functions;
+  const functions =
+    keys.functions.size > 0
+      ? mapValues(keys.functions, (own, name) => ({ ...below.get(name), ...own }))
+      : below;
+  return { folder, document: given, base: [], ...under, keys: { ...under?.keys, ...keys, functions }, given };
 }

@@ -90,7 +90,23 @@ const functionKeys = {
   "build-constraints": v.optional(v.array(python.requirement)),
   "cross-compile": v.optional(v.boolean()),
   "python-headers": v.optional(v.string()),
-  // Has no effect on a zip.
+  // These two have no effect on a zip.
+  image: v.optional(
+    strictTable({
+      base: v.optional(v.string()),
+      repository: v.optional(v.string()),
+      entrypoint: v.optional(v.array(v.string())),
+      command: v.optional(v.array(v.string())),
+      workdir: v.optional(v.string()),
+      env: v.optional(
+        table(
+          v.pipe(v.string(), v.regex(/^[^=]+$/, "a variable's name cannot be empty or hold =")),
+          v.string(),
+        ),
+      ),
+      labels: v.optional(table(v.string(), v.string())),
+    }),
+  ),
   deploy: v.optional(
     strictTable({
       name: v.optional(v.string()),
@@ -102,7 +118,7 @@ const functionKeys = {
 
 const functionSchema = strictTable(functionKeys);
 const layerSchema = strictTable({
-  ...v.omit(v.object(functionKeys), ["handler", "layers"]).entries,
+  ...v.omit(v.object(functionKeys), ["handler", "layers", "image"]).entries,
   prune: v.optional(
     v.pipe(v.boolean(), v.value(false, "a layer has no handler whose imports could be followed")),
   ),

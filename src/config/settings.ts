@@ -13,7 +13,7 @@ import type { Name } from "../python/names.js";
 import type { Requirement } from "../python/requirement.js";
 import { compareText, dig, mapValues, unique } from "../util/collections.js";
 import { didYouMean } from "../util/wording.js";
-import { nearestConfig, type ConfigFile } from "./config-file.js";
+import { nearestConfig, withKeys, type ConfigFile } from "./config-file.js";
 import { readOverrides } from "./overrides.js";
 import type { Pattern } from "./patterns.js";
 import type { FunctionKeys } from "./schema.js";
@@ -45,6 +45,7 @@ export interface ArtifactSettings {
   readonly strip: boolean;
   readonly bytecode: boolean;
   readonly silence: readonly string[];
+  readonly deploy: NonNullable<FunctionKeys["deploy"]>;
   readonly onlyBinary: boolean;
   readonly buildConstraints?: readonly Requirement[];
   readonly crossCompile: boolean;
@@ -56,6 +57,7 @@ export interface ArtifactSettings {
 export interface FunctionSettings extends ArtifactSettings {
   readonly handler: Handler;
   readonly prune: boolean;
+  readonly image: NonNullable<FunctionKeys["image"]>;
   /** In the order that Lambda unpacks them. */
   readonly layers: readonly ArtifactSettings[];
 }
@@ -68,6 +70,10 @@ export interface Settings {
   readonly layers: readonly ArtifactSettings[];
   /** Whether these are all the functions and layers that the configuration has. */
   readonly complete: boolean;
+  /** The same, less the functions that are deployed as images, unless they were named. */
+  readonly zipped: Pick<Settings, "functions" | "layers">;
+  /** Every layer of the configuration. */
+  readonly declaredLayers: readonly ArtifactSettings[];
 }
 
 const SOLE_FUNCTION = "function";
@@ -87,7 +93,9 @@ export function loadSettings(
     });
   }
   const nearest = nearestConfig(cwd, repository, warn);
-  const config = overrides.handler && nearest && nearest.folder !== cwd ? targetOnly(nearest, cwd) : nearest;
+  const isAboutOtherCode = nearest && nearest.folder !== cwd && (overrides.handler ?? options.config);
+  const found = isAboutOtherCode ? targetOnly(nearest, cwd) : nearest;
+  const config = options.config ? withKeys(found, cwd, options.config) : found;
   const folder = config?.folder ?? cwd;
   const configured = overrides.handler ? undefined : config?.keys.functions;
   const declared = config?.keys.layers instanceof Map ? config.keys.layers : new Map<string, FunctionKeys>();
@@ -112,10 +120,20 @@ export function loadSettings(
     ...functions.flatMap((each) => each.layers),
   ]);
   checkDistinctFiles(functions, layers);
-  return { folder, functions, layers, complete: !overrides.handler && names.length === known.length };
+  const zipped = functions.filter(({ image }) => options.names?.length || image.repository === undefined);
+  const isOf = (owners: readonly FunctionSettings[], layer: ArtifactSettings): boolean =>
+    owners.some((each) => each.layers.includes(layer));
+  return {
+    ...{ folder, functions, layers, declaredLayers: [...allLayers.values()] },
+    complete: !overrides.handler && names.length === known.length && zipped.length === functions.length,
+    zipped: {
+      functions: zipped,
+      layers: layers.filter((layer) => isOf(zipped, layer) || !isOf(functions, layer)),
+    },
+  };
 }
 
-/** With a handler, the working folder is the project. A configuration above it is about other code. */
+/** With a handler or keys in the options, the working folder is the project. A configuration above it is about other code. */
 function targetOnly(config: ConfigFile, cwd: string): ConfigFile {
   const { runtime, architecture, "index-url": indexUrl } = config.keys;
   return {
@@ -166,7 +184,13 @@ function settleFunction(
     const hint = `${didYouMean(layer, [...layers.keys()])}declare it as [${table}]; for a layer that is built elsewhere, list its packages under \`provided\``;
     throw refusal("layers", `there is no layer "${layer}"`, hint);
   };
-  return { ...settings, handler: keys.handler, prune: keys.prune ?? false, layers: names.map(layerNamed) };
+  return {
+    ...settings,
+    handler: keys.handler,
+    prune: keys.prune ?? false,
+    image: { ...context.config?.keys.image, ...own.image },
+    layers: names.map(layerNamed),
+  };
 }
 
 function settleLayer(name: string, own: FunctionKeys, context: Context): ArtifactSettings {
@@ -195,7 +219,9 @@ function settle(
   const placeOf: ArtifactSettings["placeOf"] = (key) => {
     if (!config || key in overrides) return {};
     const inherited = !(key in own) && dig(defaultsIn(config), key) !== undefined;
-    const path = [...config.base, ...(inherited ? [] : table), key];
+    const inner = [...(inherited ? [] : table), key];
+    if (config.given && dig(config.given.data, ...inner) !== undefined) return { file: config.given.file };
+    const path = [...config.base, ...inner];
     return { file: config.document.file, line: lineOf(config.document, path) };
   };
   return {
@@ -213,14 +239,16 @@ function settle(
     provided: new Set(keys.provided),
     sources: keys.sources?.map((source) => resolve(folder, source)),
     files: mapValues(keys.files ?? new Map<string, string>(), (path) => resolve(folder, path)),
-    exclude: keys.exclude ?? [],
+    // These options add to their keys.
+    exclude: [...(own.exclude ?? config?.keys.exclude ?? []), ...(overrides.exclude ?? [])],
     keep: keys.keep ?? [],
     slim: keys.slim ?? false,
     awsServices: keys["aws-services"],
     strip: keys.strip ?? false,
     bytecode: keys.bytecode ?? false,
-    // The option adds to the key.
     silence: [...(own.silence ?? config?.keys.silence ?? []), ...(overrides.silence ?? [])],
+    // A name at the top is that of the one function.
+    deploy: { ...config?.keys.deploy, ...(!keys.handler && { name: undefined }), ...own.deploy },
     onlyBinary: keys["only-binary"] ?? false,
     buildConstraints: keys["build-constraints"],
     crossCompile: keys["cross-compile"] ?? false,

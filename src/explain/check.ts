@@ -32,7 +32,7 @@ function checkConfigured(options: CheckOptions): Promise<CheckedArtifact[]> {
     const artifacts: CheckedArtifact[] = [];
     for (const [plan, findings] of await checkPlans(
       session,
-      await new Planner(session, "for checks").all(),
+      await new Planner(session, "for checks").all(session.settings.zipped),
     )) {
       const { name, settings, target } = plan;
       const { size } = await measure({ plan, scope: scopeOf(settings, session), isLayer: !settings.handler });

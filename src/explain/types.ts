@@ -1,10 +1,8 @@
 // The options and results of `check`, `why`, `size`, `diff` and `sbom`. Each result is also its command's JSON.
-import type { Finding } from "../check/finding.js";
+import type { Finding } from "../errors.js";
 import type { Architecture, Runtime } from "../lambda/runtimes.js";
 import type { PackageReport } from "../manifest.js";
 import type { CommonOptions } from "../options.js";
-
-export type { Finding };
 
 export interface CheckOptions extends CommonOptions {
   /** Zips to check, in place of the configured functions. `handler`, `runtime` and `architecture` then describe them. */

@@ -92,10 +92,10 @@ export class StoreShelf implements Shelf {
   }
 
   async writeZip(wheel: Wheel, topic: string, files: readonly PlannedFile[]): Promise<string | undefined> {
-    const chunks: Buffer[] = [];
-    await writeZip(files, (chunk) => chunks.push(Buffer.from(chunk)));
     try {
-      const { sha256 } = await this.store.add(chunks, []);
+      const { sha256 } = await this.store.addWritten(async (sink) => ({
+        sha256: Buffer.from((await writeZip(files, sink)).codeSha256, "base64").toString("hex"),
+      }));
       this.store.writeNote(keyOf(wheel, topic), sha256);
       return this.store.pathOf(sha256);
     } catch (error) {

@@ -37,31 +37,38 @@ export interface VersionFault {
   readonly isCertain: boolean;
 }
 
-export function versionFault(
-  { needs }: Pick<Elf, "needs">,
-  { runtime }: Pick<Target, "runtime">,
-): VersionFault | undefined {
+function highestVersion({ needs }: Pick<Elf, "needs">, prefix: string): number {
   // A library that a wheel bundles has a hash in its name, and brings its own versions.
   const versions = needs.flatMap(([library, each]) => (/-[0-9a-f]{8}\b/.test(library) ? [] : each));
-  const highest = (prefix: string): number =>
-    Math.max(
-      0,
-      ...versions.map((name) => (name.startsWith(prefix) ? parseInt(name.slice(prefix.length), 10) : 0)),
-    );
-  const glibc = glibcMinorOfRuntime(runtime);
-  // glibc 2.36 brought packed relocations. Later features of the loader are named alike.
-  const needed = Math.max(
-    highest("GLIBC_2."),
-    versions.some((name) => name.startsWith("GLIBC_ABI_")) ? 36 : 0,
+  return Math.max(
+    0,
+    ...versions.map((name) => (name.startsWith(prefix) ? parseInt(name.slice(prefix.length), 10) : 0)),
   );
+}
+
+/** The minor version, or 0. */
+export function glibcNeededBy(elf: Pick<Elf, "needs">): number {
+  // glibc 2.36 brought packed relocations. Later features of the loader are named alike.
+  const needsFeature = elf.needs.some(([, versions]) =>
+    versions.some((name) => name.startsWith("GLIBC_ABI_")),
+  );
+  return Math.max(highestVersion(elf, "GLIBC_2."), needsFeature ? 36 : 0);
+}
+
+export function versionFault(
+  elf: Pick<Elf, "needs">,
+  { runtime }: Pick<Target, "runtime">,
+): VersionFault | undefined {
+  const [needed, glibc] = [glibcNeededBy(elf), glibcMinorOfRuntime(runtime)];
   if (needed > glibc)
     return { text: `needs glibc 2.${needed}, and ${runtime} has 2.${glibc}`, isCertain: true };
   const { newest, isFinal } = cppLibraryOf(runtime);
   for (const [prefix, present] of Object.entries(newest)) {
-    if (highest(prefix) <= present) continue;
+    const highest = highestVersion(elf, prefix);
+    if (highest <= present) continue;
     const has = isFinal ? "has" : "is only known to have";
     return {
-      text: `needs ${prefix}${highest(prefix)}, and ${runtime} ${has} ${prefix}${present}`,
+      text: `needs ${prefix}${highest}, and ${runtime} ${has} ${prefix}${present}`,
       isCertain: isFinal,
     };
   }

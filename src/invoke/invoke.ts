@@ -6,6 +6,7 @@ import { withFileSystemErrors } from "../io/file-system-error.js";
 import { withScratch } from "../io/programs.js";
 import { SDK_PACKAGES } from "../lambda/sdk.js";
 import type { Handler } from "../lambda/handler.js";
+import type { BuiltFunction } from "../manifest.js";
 import { scopeOf } from "../plan/scope.js";
 import { withSession } from "../plan/session.js";
 import { commandFor, environmentOf, foldersIn } from "./bootstrap.js";
@@ -94,14 +95,8 @@ async function builtFunction(options: InvokeOptions): Promise<Invoked> {
   const manifest = await build(buildOptionsOf(chosen));
   // The build has given its warnings.
   return withSession({ ...chosen, onWarning: () => undefined }, async (session) => {
-    const [settings] = session.settings.functions;
-    const built = manifest.functions[name];
-    if (!settings || !built)
-      throw new WheelpackError({
-        code: "UNKNOWN_FUNCTION",
-        message: `${name} is a layer`,
-        hint: "name a function that has it",
-      });
+    const settings = session.functionNamed(name);
+    const built = manifest.functions[name] as BuiltFunction;
     const { handler, runtime, architecture } = built;
     const own = built.layers.map((layer) => join(session.outFolder, manifest.layers[layer]?.path ?? ""));
     const layers = [...own, ...(options.layers ?? [])];
@@ -120,7 +115,7 @@ async function builtFunction(options: InvokeOptions): Promise<Invoked> {
   });
 }
 
-/** A build keeps its options in the store, where an event or a variable, which may be secret, does not belong. */
+/** With the same options as last time, a build may stop early. */
 function buildOptionsOf(options: InvokeOptions): InvokeOptions {
   return {
     ...options,

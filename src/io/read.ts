@@ -5,10 +5,14 @@ import { isMissing } from "./system-errors.js";
 const chunk = Buffer.allocUnsafeSlow(256 * 1024);
 
 /** Streams a file through one shared buffer, so each chunk must be used before anything else runs. */
-export function* chunksOf(path: string): Generator<Buffer> {
+export function* chunksOf(path: string, start = 0, end = Infinity): Generator<Buffer> {
   const descriptor = openSync(path, "r");
   try {
-    for (let length; (length = readSync(descriptor, chunk)) > 0;) yield chunk.subarray(0, length);
+    for (let at = start, length; at < end; at += length) {
+      length = readSync(descriptor, chunk, 0, Math.min(chunk.length, end - at), at);
+      if (length === 0) break;
+      yield chunk.subarray(0, length);
+    }
   } finally {
     closeSync(descriptor);
   }

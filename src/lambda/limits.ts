@@ -6,3 +6,6 @@ export const UNZIPPED_LIMIT = 262_144_000;
 
 /** For a zip that is sent in the request, and not through S3. */
 export const UPLOAD_LIMIT = 52_428_800;
+
+/** For an image, uncompressed. AWS says 10 GB, and not which kind. */
+export const IMAGE_LIMIT = 10_000_000_000;

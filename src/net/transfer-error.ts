@@ -9,3 +9,14 @@ export class TransferError extends Error {
     super(message);
   }
 }
+
+/** A failure that another try may not have. */
+export class PassingFailure extends TransferError {
+  constructor(
+    message: string,
+    readonly retryAfterMs = 0,
+    readonly unreachable = false,
+  ) {
+    super(message, "network");
+  }
+}

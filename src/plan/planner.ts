@@ -1,5 +1,5 @@
 import { selects, type Pattern } from "../config/patterns.js";
-import type { ArtifactSettings, FunctionSettings } from "../config/settings.js";
+import type { ArtifactSettings, FunctionSettings, Settings } from "../config/settings.js";
 import { allOrProblems, WheelpackError, type Diagnostic } from "../errors.js";
 import { mergeFiles } from "../install/merge.js";
 import type { PlannedFile } from "../install/planned-file.js";
@@ -60,8 +60,7 @@ export class Planner {
   ) {}
 
   /** Every function and layer of the session, with all their problems reported together. */
-  async all(): Promise<Plans> {
-    const { settings } = this.session;
+  async all(settings: Pick<Settings, "functions" | "layers"> = this.session.settings): Promise<Plans> {
     const functions = settings.functions.map((each) => this.#function(each));
     const layers = settings.layers.map((each) => this.#layer(each));
     await allOrProblems([...functions, ...layers]);

@@ -1,15 +1,20 @@
 // What the functions of one run share, so that each file is read, fetched and checked once.
 import { existsSync, realpathSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { loadSettings, type ArtifactSettings, type Settings } from "../config/settings.js";
-import { redacted, type Warn, type Warning } from "../errors.js";
+import {
+  loadSettings,
+  type ArtifactSettings,
+  type FunctionSettings,
+  type Settings,
+} from "../config/settings.js";
+import { redacted, WheelpackError, type Warn, type Warning } from "../errors.js";
 import { pythonNamedBy } from "../install/interpreter.js";
 import { Memory, StoreShelf } from "../install/memory.js";
 import { Wheel } from "../install/wheel.js";
 import { withFileSystemErrors } from "../io/file-system-error.js";
 import type { LockedFile } from "../lock/graph.js";
 import { Repository } from "../lock/repository.js";
-import { zipNameOf } from "../manifest.js";
+import { imageNameOf, zipNameOf } from "../manifest.js";
 import type { CommonOptions } from "../options.js";
 import { Fetcher, type Request } from "../store/fetcher.js";
 import { Indexes } from "../store/indexes.js";
@@ -48,7 +53,7 @@ export class Session {
     this.python = pythonNamedBy(options);
     const { functions, layers } = this.settings;
     const names = [
-      ...functions.map(({ name }) => zipNameOf(name)),
+      ...functions.flatMap(({ name }) => [zipNameOf(name), imageNameOf(name)]),
       ...layers.map(({ name }) => zipNameOf(name, "layer")),
     ];
     const zips = names.map((name) => join(this.outFolder, name));
@@ -64,6 +69,17 @@ export class Session {
     let level = this.#shared;
     for (const part of key) level = getOrCreate(level, part, () => new Map()) as Map<unknown, unknown>;
     return getOrCreate(level, this, create) as T;
+  }
+
+  /** `name` is one that the options named. */
+  functionNamed(name: string): FunctionSettings {
+    const settings = this.settings.functions.find((each) => each.name === name);
+    if (settings) return settings;
+    throw new WheelpackError({
+      code: "UNKNOWN_FUNCTION",
+      message: `${name} is a layer`,
+      hint: "name a function that has it",
+    });
   }
 
   indexesFor(folder: string, { indexUrl }: ArtifactSettings): Indexes {

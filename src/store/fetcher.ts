@@ -8,6 +8,7 @@ import type { ListedFile } from "../net/index-page.js";
 import type { Transport } from "../net/transport.js";
 import type { DownloadProgress } from "../options.js";
 import { getOrCreate } from "../util/collections.js";
+import type { Digest } from "./digest.js";
 import { includesLocal, type Indexes } from "./indexes.js";
 import { Search } from "./search.js";
 import type { Store } from "./store.js";
@@ -82,6 +83,16 @@ export class Fetcher {
       if (lockedSha256 === undefined && !local) this.store.writeNote(key, downloaded);
       return this.store.pathOf(downloaded);
     });
+  }
+
+  /** Stores a download that is no package's, and counts it in the progress. */
+  async add(body: AsyncIterable<Uint8Array>, hash: Hash): Promise<Digest> {
+    this.#report({ files: 1 });
+    try {
+      return await this.store.add(this.#counted(body), [hash]);
+    } finally {
+      this.#report({ filesDone: 1 });
+    }
   }
 
   async #download(

@@ -86,6 +86,22 @@ export class Store {
     }
   }
 
+  /** Keeps what `write` gives its sink, under the hash that it returns. */
+  async addWritten<Result extends { readonly sha256: string }>(
+    write: (sink: (chunk: Uint8Array) => void) => Promise<Result>,
+  ): Promise<Result> {
+    this.#prepare();
+    const file = new AtomicFile(join(this.folder, FOLDERS.files));
+    try {
+      const result = await write((chunk) => file.write(chunk));
+      file.commit(this.pathOf(result.sha256));
+      observe("seal", this.pathOf(result.sha256));
+      return result;
+    } finally {
+      file.discard();
+    }
+  }
+
   /** Notes remember what an index said or a build made. One that is absent or damaged is simply learnt again. */
   readNote<Note>(key: readonly unknown[], schema: v.GenericSchema<unknown, Note>): Note | undefined {
     const path = notePathIn(this.folder, key);

@@ -23,13 +23,7 @@ import { compareText, groupBy, unique } from "../util/collections.js";
 /** Makes a virtual environment for this machine with one function's packages, and its sources on the path. */
 export function venv(options: VenvOptions): Promise<Environment> {
   return withSession({ ...options, names: [options.name] }, async (session) => {
-    const [settings] = session.settings.functions;
-    if (!settings)
-      throw new WheelpackError({
-        code: "UNKNOWN_FUNCTION",
-        message: `${options.name} is a layer`,
-        hint: "name a function that has it",
-      });
+    const settings = session.functionNamed(options.name);
     const named = resolve(options.cwd ?? ".", options.dir);
     const folder = kindOf(named) ? realpathSync(named) : named;
     checkReplaceable(folder);

@@ -21,6 +21,8 @@ test("the reference has every public name and attribute", () => {
   const fileOf = (name) => new RegExp(`private:(\\w+\\.bzl)"[^)]*"${name}"`).exec(defs)[1];
   const names = [
     ["lock.parse", "lock_extension.bzl"],
+    ["image_pull", "image_pull.bzl"],
+    ...["pack.bzl", "finish.bzl"].map((file) => ["py_lambda_zip", file]),
     ...matches(defs, /^(\w+) = _/gm).map((name) => [name, fileOf(name)]),
   ];
   expect(names.length).toBeGreaterThan(10);

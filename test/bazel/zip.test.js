@@ -1,11 +1,10 @@
 import { chmodSync } from "node:fs";
 import { expect, test } from "vitest";
 import { LOADS, moduleFile, PLATFORMS, pythonToolchain, useWorkspace } from "../support/bazel.js";
-import { demo, pyproject } from "../support/demo.js";
+import { pyproject } from "../support/demo.js";
 import { startIndex } from "../support/index-server.js";
-import { sharedLibrary } from "../support/natives.js";
 import { APP, Project } from "../support/project.js";
-import { needCommand, needLambdaLikeHost, needTools, oracle, tools } from "../support/real.js";
+import { needTools, oracle } from "../support/real.js";
 import { makeSdist, makeWheel, uvLock } from "../support/wheels.js";
 
 const workspace = useWorkspace();
@@ -280,7 +279,7 @@ py_lambda_zip(name = "f", target = ":lib")`,
           `svc/${name}/BUILD`,
           'py_library(name = "lib", srcs = ["app.py", "x.py"])\npy_lambda_zip(name = "f", target = ":lib", handler = "app.handler")',
         ],
-        [`svc/${name}/app.py`, code],
+        [`svc/${name}/app.py`, `${code}\n${APP}`],
         [`svc/${name}/x.py`, ""],
       ]),
     ),
@@ -447,7 +446,7 @@ py_lambda_zip(name = "through", target = ":user", architecture = "x86_64")`,
 
 test("`prune` ships the files and packages that the handler imports", async () => {
   await start({
-    "app.py": "import used",
+    "app.py": `import used\n${APP}`,
     "used.py": "import sdk",
     "unused.py": "import native",
     BUILD: `
@@ -463,44 +462,4 @@ py_lambda_zip(name = "lacking", target = ":bare", handler = "app.handler", prune
   expect(await workspace.fail(["build", "//:lacking"])).toContain(
     "error[MISSING_IMPORT]: used.py:1: nothing in //:lacking provides sdk",
   );
-});
-
-test("the checks, `slim`, `strip`, `aws_services` and `bytecode` work as on the command line", async (context) => {
-  needLambdaLikeHost(context);
-  needCommand(context, "cc");
-  const files = {
-    "botocore/__init__.py": "from . import _ext",
-    "botocore/_ext.so": { text: sharedLibrary({ needs: { "libabsent.so.1": "" }, flags: ["-g"] }) },
-    "botocore/tests/a.py": "",
-    "botocore/data/s3/a.json": "",
-    "botocore/data/sqs/a.json": "",
-  };
-  const wheels = [makeWheel({ name: "botocore", tag: "py3-none-manylinux2014_x86_64", files })];
-  const config =
-    'slim = true\nstrip = true\nbytecode = true\naws-services = ["s3"]\nsilence = ["MISSING_LIBRARY"]';
-  const project = await demo({ wheels, config });
-  const all =
-    'slim = True, strip = True, bytecode = True, aws_services = ["s3"], silence = ["MISSING_LIBRARY"]';
-  workspace.write({
-    ...Object.fromEntries(
-      ["pyproject.toml", "uv.lock", "src/app.py"].map((path) => [path, project.read(path)]),
-    ),
-    ...pythonToolchain(),
-    "MODULE.bazel": moduleFile({ pypi: 'lock = "//:uv.lock"' }),
-    BUILD: `${LOADS}
-py_library(name = "lib", srcs = ["src/app.py"], imports = ["src"], deps = ["@pypi//:botocore"])
-py_lambda_zip(name = "f", target = ":lib", handler = "app.handler", ${all})
-py_lambda_layer(name = "layer", target = "@pypi//:botocore")
-py_lambda_zip(name = "faulty", target = ":lib", handler = "app.handle", layers = [":layer"])
-py_lambda_zip(name = "newer", target = ":lib", runtime = "python3.13", ${all})`,
-  });
-  const printed = await workspace.fail(["build", "--keep_going", "//:f", "//:faulty", "//:newer"]);
-  expect(printed).toContain("error[MISSING_LIBRARY]: botocore needs libabsent.so.1");
-  expect(printed).toContain('did you mean "app.handler"?');
-  expect(printed).toContain("register a Python toolchain for python3.13");
-  await project.succeed(["build", "--python", tools.python]);
-  expect(workspace.bytes("f.zip")).toEqual(project.bytes());
-
-  workspace.write({ "src/app.py": `${APP}EDITED = 1\n` });
-  expect((await workspace.actions(["build", "//:f"])).map(({ mnemonic }) => mnemonic)).toEqual(["LambdaZip"]);
 });

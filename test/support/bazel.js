@@ -19,7 +19,7 @@ import { needCommand, tools } from "./real.js";
 
 export const LOADS = `
 load("@rules_python//python:defs.bzl", "py_binary", "py_library", "py_test")
-load("@wheelpack//bazel:defs.bzl", "contains", "endswith", "filter_files", "filtered_test", "lock_update", "py_lambda_layer", "py_lambda_zip", "py_venv", "startswith", "with_platform")
+load("@wheelpack//bazel:defs.bzl", "contains", "endswith", "filter_files", "filtered_test", "image_push", "lock_update", "py_lambda_image", "py_lambda_layer", "py_lambda_zip", "py_venv", "serverless", "startswith", "with_platform")
 `;
 
 export const PLATFORMS = `

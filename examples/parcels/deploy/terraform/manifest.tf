@@ -1,0 +1,4 @@
+locals {
+  dist     = "${path.module}/../../dist"
+  manifest = jsondecode(file("${local.dist}/manifest.json"))
+}

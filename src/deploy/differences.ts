@@ -1,0 +1,86 @@
+// What has to change for a function on AWS to be the one that was built. Nothing else of it is Wheelpack's.
+import type {
+  FunctionConfiguration,
+  GetFunctionResponse,
+  Runtime,
+  UpdateFunctionConfigurationRequest,
+} from "@aws-sdk/client-lambda";
+import type { Architecture } from "../lambda/runtimes.js";
+import type { ZipPlace } from "./cloud.js";
+
+export interface Wanted {
+  readonly awsName: string;
+  readonly role?: string;
+  readonly architecture: Architecture;
+  /** As Lambda reports it: base64 for a zip, and hex for an image. */
+  readonly codeSha256: string;
+  /** Throws if the code could not be sent. */
+  readonly checkSendable: () => void;
+  /** Puts the code where Lambda can take it. */
+  readonly place: () => Promise<ZipPlace | { ImageUri: string }>;
+  /** Absent for an image. */
+  readonly zip?: {
+    readonly handler: string;
+    readonly runtime: Runtime;
+    /** Their versions' ARNs. In a dry run, null stands for one that would be published. */
+    readonly layers: readonly (string | null)[];
+    /** The AWS names of all the configuration's layers. Any other layer is left in its place. */
+    readonly ownLayers: readonly string[];
+  };
+}
+
+export type Settings = Pick<UpdateFunctionConfigurationRequest, "Handler" | "Runtime" | "Layers">;
+
+export interface Differences {
+  readonly code: readonly string[];
+  readonly settings: readonly string[];
+  readonly update: Settings;
+  /** It gets a layer that it does not have now. */
+  readonly gainsLayer: boolean;
+}
+
+export function hasCode({ Configuration, Code }: GetFunctionResponse, { codeSha256 }: Wanted): boolean {
+  return (
+    Configuration?.CodeSha256 === codeSha256 ||
+    !!(Code?.ResolvedImageUri ?? Code?.ImageUri)?.endsWith(`@sha256:${codeSha256}`)
+  );
+}
+
+/** After a failed update, Lambda shows the new values and runs the old, so `distrust` counts them all as different. */
+export function differencesOf(remote: GetFunctionResponse, wanted: Wanted, distrust: boolean): Differences {
+  const current = remote.Configuration ?? {};
+  const { zip } = wanted;
+  const present = (current.Layers ?? []).map(({ Arn = "" }) => Arn);
+  const layers = zip ? layersFor(current, present, zip) : present;
+  const differs = {
+    code: distrust || !hasCode(remote, wanted),
+    architecture: (current.Architectures?.[0] ?? "x86_64") !== wanted.architecture,
+    handler: !!zip && (distrust || current.Handler !== zip.handler),
+    runtime: !!zip && (distrust || current.Runtime !== zip.runtime),
+    layers: layers.join() !== present.join() || (distrust && !!zip?.layers.length),
+  };
+  return {
+    code: (["code", "architecture"] as const).filter((key) => differs[key]),
+    settings: (["handler", "runtime", "layers"] as const).filter((key) => differs[key]),
+    update: {
+      ...(differs.handler && { Handler: zip?.handler }),
+      ...(differs.runtime && { Runtime: zip?.runtime }),
+      ...(differs.layers && { Layers: layers }),
+    },
+    gainsLayer: layers.some((arn) => !present.includes(arn)),
+  };
+}
+
+/** The function's own layers take the places that they had, and further ones go last. */
+function layersFor(
+  { FunctionArn = "" }: FunctionConfiguration,
+  present: readonly string[],
+  zip: NonNullable<Wanted["zip"]>,
+): string[] {
+  // arn:PARTITION:lambda:REGION:ACCOUNT:
+  const account = FunctionArn.replace(/function:.*/, "");
+  const isOwn = (arn: string): boolean =>
+    zip.ownLayers.some((name) => arn.startsWith(`${account}layer:${name}:`));
+  const left = zip.layers.map((arn) => arn ?? "a new version");
+  return [...present.flatMap((arn) => (isOwn(arn) ? left.splice(0, 1) : arn)), ...left];
+}

@@ -1,0 +1,187 @@
+// Brings one function to the wanted state: read, change one thing, wait for it, and read again.
+import type { GetFunctionResponse } from "@aws-sdk/client-lambda";
+import { isAwsError } from "../aws/client.js";
+import { Patience } from "../aws/patience.js";
+import { WheelpackError } from "../errors.js";
+import type { Cloud } from "./cloud.js";
+import { differencesOf, hasCode, type Wanted } from "./differences.js";
+import type { Deployed } from "./types.js";
+
+type Step = "code" | "settings";
+
+/** A new role takes some seconds to reach Lambda. */
+const ROLE_SECONDS = 30;
+
+export class FunctionDeployment {
+  #code?: ReturnType<Wanted["place"]>;
+
+  constructor(
+    private readonly cloud: Cloud,
+    private readonly wanted: Wanted,
+    /** Each is added as it is made. */
+    private readonly changes: string[],
+  ) {}
+
+  async run(): Promise<Pick<Deployed, "status" | "arn">> {
+    const existing = await this.#read();
+    if (existing) this.#checkKind(existing);
+    const created = existing ? undefined : await this.#create();
+    if (created) return created;
+    const { Configuration } = await this.#update(existing ?? (await this.#readAgain()));
+    return {
+      status: this.changes.length > 0 ? "updated" : "unchanged",
+      arn: Configuration?.FunctionArn ?? null,
+    };
+  }
+
+  async #update(remote: GetFunctionResponse): Promise<GetFunctionResponse> {
+    const { cloud, wanted } = this;
+    const distrust = failureOf(remote) !== undefined;
+    const done = new Set<Step>();
+    const patience = new Patience(cloud.wait);
+    let isSwapped = false;
+    for (;;) {
+      const differences = differencesOf(remote, wanted, distrust);
+      // The state between the two calls goes live. A layer that takes over a package must be there before the code drops it.
+      const isLayerFirst =
+        differences.gainsLayer &&
+        !differences.code.includes("architecture") &&
+        differences.settings.length === 1;
+      const order: Step[] = isLayerFirst === isSwapped ? ["code", "settings"] : ["settings", "code"];
+      const steps = order.filter((each) => !done.has(each) && differences[each].length > 0);
+      const [step] = steps;
+      if (steps.includes("code")) wanted.checkSendable();
+      if (cloud.isDry) this.changes.push(...steps.flatMap((each) => differences[each]));
+      if (step === undefined || cloud.isDry) return remote;
+
+      const common = { FunctionName: wanted.awsName, RevisionId: remote.Configuration?.RevisionId };
+      try {
+        if (step === "settings")
+          await cloud.call((lambda) =>
+            lambda.updateFunctionConfiguration({ ...common, ...differences.update }),
+          );
+        else {
+          const code = await (this.#code ??= wanted.place());
+          await cloud.call((lambda) =>
+            lambda.updateFunctionCode({ ...common, ...code, Architectures: [wanted.architecture] }),
+          );
+        }
+        remote = await this.#succeeded(step === "code");
+        done.add(step);
+        this.changes.push(...differences[step]);
+      } catch (error) {
+        // That state must also fit the size limit, and suit the layers, which it may in the other order.
+        const isUnfit =
+          isAwsError(error, "InvalidParameterValueException") &&
+          /size must be smaller|bytes|compatible/i.test(error.message);
+        const isRace = isAwsError(error, "ResourceConflictException", "PreconditionFailedException");
+        if (isUnfit && steps.length > 1 && !isSwapped) isSwapped = true;
+        else if (!isRace || !(await patience.wait())) throw error;
+        remote = await this.#readAgain();
+      }
+    }
+  }
+
+  /** `undefined` if another deployment was quicker. */
+  async #create(): Promise<Pick<Deployed, "status" | "arn"> | undefined> {
+    const { cloud, wanted } = this;
+    const { awsName, role, zip, architecture } = wanted;
+    if (role === undefined) {
+      throw new WheelpackError({
+        code: "MISSING_FUNCTION",
+        message: `there is no function ${awsName} in this account and Region`,
+        hint: 'check --profile and --region, give its name with deploy = { name = "NAME" }, or have it created with deploy = { role = "ARN" }',
+      });
+    }
+    wanted.checkSendable();
+    if (cloud.isDry) return { status: "created", arn: null };
+    const request = {
+      ...{
+        FunctionName: awsName,
+        Role: role,
+        Architectures: [architecture],
+        Code: await (this.#code ??= wanted.place()),
+      },
+      ...(zip
+        ? { Handler: zip.handler, Runtime: zip.runtime, Layers: zip.layers.filter((arn) => arn !== null) }
+        : { PackageType: "Image" as const }),
+    };
+    const patience = new Patience(Math.min(cloud.wait, ROLE_SECONDS));
+    for (;;) {
+      try {
+        const { FunctionArn = null } = await cloud.call((lambda) => lambda.createFunction(request));
+        await this.#succeeded(true);
+        return { status: "created", arn: FunctionArn };
+      } catch (error) {
+        if (isAwsError(error, "ResourceConflictException")) return undefined;
+        const isTooNew =
+          isAwsError(error, "InvalidParameterValueException") && error.message.includes("cannot be assumed");
+        if (!isTooNew || !(await patience.wait())) throw error;
+      }
+    }
+  }
+
+  /** The function once no change to it is under way. A dry run does not wait. */
+  async #read(): Promise<GetFunctionResponse | undefined> {
+    const { cloud, wanted } = this;
+    const patience = new Patience(cloud.wait);
+    for (;;) {
+      const remote = await cloud
+        .call((lambda) => lambda.getFunction({ FunctionName: wanted.awsName }))
+        .catch((error: unknown) => {
+          if (isAwsError(error, "ResourceNotFoundException")) return undefined;
+          throw error;
+        });
+      const { State, LastUpdateStatus } = remote?.Configuration ?? {};
+      if (cloud.isDry || (State !== "Pending" && LastUpdateStatus !== "InProgress")) return remote;
+      if (!(await patience.wait()))
+        throw this.#failure(
+          `is still being changed after ${cloud.wait} s`,
+          "run it again, perhaps with a longer --wait",
+        );
+    }
+  }
+
+  async #readAgain(): Promise<GetFunctionResponse> {
+    const remote = await this.#read();
+    if (remote) return remote;
+    throw this.#failure("was deleted meanwhile", "run it again");
+  }
+
+  async #succeeded(sentCode: boolean): Promise<GetFunctionResponse> {
+    const remote = await this.#readAgain();
+    const failure = failureOf(remote);
+    if (failure !== undefined)
+      throw this.#failure(`failed to take the change: ${failure}`, "mend that, and run it again");
+    if (sentCode && !hasCode(remote, this.wanted))
+      throw this.#failure(
+        "has other code than was sent",
+        "another deployment or build may have run beside this one; run it again",
+      );
+    return remote;
+  }
+
+  #checkKind({ Configuration }: GetFunctionResponse): void {
+    const isImage = Configuration?.PackageType === "Image";
+    if (isImage === !this.wanted.zip) return;
+    const cure = isImage ? "set its `image.base` and `image.repository`" : "remove its `image.repository`";
+    throw this.#failure(
+      `runs from ${isImage ? "an image" : "a zip"}, which Lambda cannot change`,
+      `${cure}, or deploy under another name`,
+    );
+  }
+
+  #failure(cause: string, hint: string): WheelpackError {
+    return new WheelpackError({
+      code: "DEPLOY_FAILED",
+      message: `the function ${this.wanted.awsName} ${cause}`,
+      hint,
+    });
+  }
+}
+
+function failureOf({ Configuration: now = {} }: GetFunctionResponse): string | undefined {
+  if (now.LastUpdateStatus === "Failed")
+    return `${now.LastUpdateStatusReason ?? ""} (${now.LastUpdateStatusReasonCode ?? ""})`;
+  return now.State === "Failed" ? `${now.StateReason ?? ""} (${now.StateReasonCode ?? ""})` : undefined;
+}

@@ -1,0 +1,111 @@
+// One deployment's functions and layers, several at a time, each with a result of its own.
+import { join, resolve } from "node:path";
+import pLimit from "p-limit";
+import { asAwsError } from "../aws/client.js";
+import type { ArtifactSettings, FunctionSettings } from "../config/settings.js";
+import { WheelpackError } from "../errors.js";
+import type { Built, BuiltFunction, BuiltLayer, Manifest } from "../manifest.js";
+import type { Session } from "../plan/session.js";
+import { Cloud, type Zip } from "./cloud.js";
+import type { Wanted } from "./differences.js";
+import { FunctionDeployment } from "./function.js";
+import { deployLayer } from "./layer.js";
+import type { Deployed, DeployOptions } from "./types.js";
+import { wantedImage } from "./wanted-image.js";
+
+/** Each holds its zip in memory, and Lambda allows few calls a second. */
+const AT_ONCE = 4;
+
+export function awsNameOf({ name, deploy }: ArtifactSettings): string {
+  return deploy.name ?? name;
+}
+
+export class Run {
+  readonly cloud: Cloud;
+  readonly #limit = pLimit(AT_ONCE);
+
+  constructor(
+    private readonly session: Session,
+    private readonly options: DeployOptions,
+    private readonly manifest: Manifest | undefined,
+  ) {
+    this.cloud = new Cloud(options);
+  }
+
+  layer(settings: ArtifactSettings): Promise<Deployed> {
+    const zip = this.#zipOf(settings, this.manifest?.layers[settings.name] as BuiltLayer);
+    return this.#reported(settings, [], () => deployLayer(this.cloud, awsNameOf(settings), zip));
+  }
+
+  async function(
+    settings: FunctionSettings,
+    published: ReadonlyMap<string, Promise<Deployed>>,
+  ): Promise<Deployed> {
+    const { repository } = settings.image;
+    const layers = await Promise.all(
+      repository === undefined ? settings.layers.flatMap(({ name }) => published.get(name) ?? []) : [],
+    );
+    const changes: string[] = [];
+    return this.#reported(settings, changes, async () => {
+      const own =
+        repository === undefined
+          ? this.#wantedZip(settings, layers)
+          : await wantedImage(this.session, settings, repository, {
+              profile: this.options.profile,
+              cwd: resolve(this.options.cwd ?? "."),
+            });
+      const { architecture, deploy } = settings;
+      return new FunctionDeployment(
+        this.cloud,
+        { awsName: awsNameOf(settings), role: deploy.role, architecture, ...own },
+        changes,
+      ).run();
+    });
+  }
+
+  #wantedZip(
+    settings: FunctionSettings,
+    layers: readonly Deployed[],
+  ): Omit<Wanted, "awsName" | "architecture"> {
+    const failed = layers.find(({ status }) => status === "failed");
+    if (failed) {
+      const message = `${awsNameOf(settings)} was left as it is, since its layer ${failed.awsName} failed`;
+      throw new WheelpackError({ code: "DEPLOY_FAILED", message, hint: "mend that, and run it again" });
+    }
+    const zip = this.#zipOf(settings, this.manifest?.functions[settings.name] as BuiltFunction);
+    return {
+      codeSha256: zip.codeSha256,
+      checkSendable: () => this.cloud.checkSendable(zip),
+      place: () => this.cloud.place(zip),
+      zip: {
+        handler: zip.handler,
+        runtime: zip.runtime as NonNullable<Wanted["zip"]>["runtime"],
+        layers: layers.map(({ arn }) => arn),
+        ownLayers: this.session.settings.declaredLayers.map(awsNameOf),
+      },
+    };
+  }
+
+  #zipOf<T extends Built>({ deploy }: ArtifactSettings, built: T): T & Zip {
+    return { ...built, file: join(this.session.outFolder, built.path), bucket: deploy.bucket };
+  }
+
+  async #reported(
+    settings: ArtifactSettings,
+    changes: readonly string[],
+    work: () => Promise<Pick<Deployed, "status" | "arn">>,
+  ): Promise<Deployed> {
+    const awsName = awsNameOf(settings);
+    const outcome = await this.#limit(work).then(
+      (result) => ({ ...result, problems: [] }),
+      (error: unknown) => ({
+        status: "failed" as const,
+        arn: null,
+        problems: asAwsError("DEPLOY_FAILED", `deploy ${awsName}`, error).problems,
+      }),
+    );
+    const deployed = { awsName, changes, ...outcome };
+    this.options.onDeployed?.({ ...deployed, name: settings.name, layer: !settings.handler });
+    return deployed;
+  }
+}

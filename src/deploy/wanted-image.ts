@@ -1,0 +1,43 @@
+import type { FunctionSettings } from "../config/settings.js";
+import { ParseError, WheelpackError } from "../errors.js";
+import { assemble } from "../image/assemble.js";
+import { hexOf } from "../oci/formats.js";
+import { push } from "../oci/push.js";
+import { parseDestination, type Reference } from "../oci/reference.js";
+import type { Session } from "../plan/session.js";
+import type { Wanted } from "./differences.js";
+
+/** The image is built now, and pushed only if the function needs it. */
+export async function wantedImage(
+  session: Session,
+  settings: FunctionSettings,
+  repository: string,
+  options: { readonly cwd: string; readonly profile?: string },
+): Promise<Pick<Wanted, "codeSha256" | "checkSendable" | "place">> {
+  const destination = destinationOf(repository, settings);
+  const { image, base } = await assemble(session, settings, options);
+  const codeSha256 = hexOf(image.manifest.digest);
+  // A tag of its own suits a repository whose tags are immutable, or which expires untagged images.
+  const tag = destination.tag ?? `${settings.name.slice(0, 100)}-${codeSha256.slice(0, 12)}`;
+  return {
+    codeSha256,
+    checkSendable: () => undefined,
+    place: async () => ({
+      ImageUri: (await push(image, { ...destination, tag }, { base, profile: options.profile })).reference,
+    }),
+  };
+}
+
+function destinationOf(repository: string, { placeOf }: FunctionSettings): Reference {
+  try {
+    return parseDestination(repository);
+  } catch (error) {
+    if (!(error instanceof ParseError)) throw error;
+    throw new WheelpackError({
+      code: "INVALID_CONFIG",
+      message: error.message,
+      hint: "correct `image.repository`",
+      ...placeOf("image"),
+    });
+  }
+}

@@ -1,0 +1,71 @@
+// The base that a function names, from a layout or by way of the store.
+import { resolve } from "node:path";
+import * as v from "valibot";
+import { ParseError, WheelpackError } from "../errors.js";
+import { stateOf } from "../io/observed.js";
+import { kindOf } from "../io/paths.js";
+import type { Architecture } from "../lambda/runtimes.js";
+import { scanLayer, type LayerSystem } from "../oci/base-system.js";
+import { readBase, type Base } from "../oci/base.js";
+import type { Blob } from "../oci/formats.js";
+import { layoutSource } from "../oci/layout.js";
+import { RegistrySource } from "../oci/pull.js";
+import { parseReference, type Reference } from "../oci/reference.js";
+import { ENGINE_ID } from "../store/engine-id.js";
+import type { Fetcher } from "../store/fetcher.js";
+
+export interface NamedBase {
+  readonly text: string;
+  /** Where a relative path starts. */
+  readonly folder: string;
+  readonly profile?: string;
+}
+
+export async function openBase(
+  { text, folder, profile }: NamedBase,
+  architecture: Architecture,
+  fetcher: Fetcher,
+): Promise<Base & { readonly reference?: Reference }> {
+  const { store } = fetcher;
+  const scan = async (layer: Blob): Promise<LayerSystem> => {
+    // A layout's file is verified by the scan, so a change to it calls for another.
+    const key = ["image layer", ENGINE_ID, layer.digest, "path" in layer && stateOf("seal", layer.path)];
+    const noted = store.readNote(key, v.custom<LayerSystem>(Boolean));
+    const system = noted ?? (await scanLayer(layer));
+    if (!noted) store.offerNote(key, system);
+    return system;
+  };
+  const written = text.replace(/^oci(?:-archive)?:/, "");
+  const [, untagged = written, tag] = /^(.{2,}?):([^/\\]+)$/.exec(written) ?? [];
+  const layout = [written, untagged].find((path) => kindOf(resolve(folder, path)));
+  if (layout !== undefined)
+    return readBase(
+      () => layoutSource(resolve(folder, layout), layout === written ? undefined : tag),
+      text,
+      architecture,
+      scan,
+    );
+
+  const reference = referenceIn(text, written !== text || /^[./]/.test(text));
+  const source = new RegistrySource(reference, fetcher, profile);
+  try {
+    return { ...(await readBase(() => source, text, architecture, scan)), reference };
+  } finally {
+    await source.close();
+  }
+}
+
+function referenceIn(text: string, isPath: boolean): Reference {
+  try {
+    return parseReference(text.replace(/^docker:\/\//, ""));
+  } catch (error) {
+    if (!(error instanceof ParseError)) throw error;
+    throw new WheelpackError({
+      code: "INVALID_IMAGE",
+      message: isPath
+        ? `there is no layout at ${text}`
+        : `the base is no layout on disk, and ${error.message}`,
+      hint: "name it as in registry.example/lambda/python:3.12, or give the path of an OCI layout",
+    });
+  }
+}

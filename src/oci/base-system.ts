@@ -1,0 +1,73 @@
+// What a base image has for Python and native files to run on, learnt from its layers.
+import { createHash } from "node:crypto";
+import { posix } from "node:path";
+import { isLibraryName, readElf, type Elf } from "../archive/elf.js";
+import type { BaseSystem } from "../check/base.js";
+import { ParseError } from "../errors.js";
+import type { Blob } from "./formats.js";
+import { streamOf } from "./layout.js";
+
+export interface LayerSystem extends BaseSystem {
+  /** That of its C library. */
+  readonly machine?: Elf["machine"] | "another CPU";
+}
+
+const PYTHON = /(?:^|\/)bin\/python3\.\d+$/;
+const GLIBC = /^(?:usr\/)?lib(?:64|\/\w+-linux-gnu)?\/libc(?:\.so\.6|-2\.\d+\.so)$/;
+const LARGEST_GLIBC = 50_000_000;
+
+/** It also verifies the layer's digest. One that cannot be unpacked here, as with zstd on an old Node, tells nothing. */
+export async function scanLayer(layer: Blob): Promise<LayerSystem> {
+  const { Parser } = await import("tar");
+  const [pythons, libraries]: [string[], string[]] = [[], []];
+  let libc: Pick<LayerSystem, "libc" | "machine"> = {};
+  const parser = new Parser({
+    onReadEntry(entry) {
+      const path = posix.normalize(`/${entry.path}`).slice(1);
+      if (PYTHON.test(path)) pythons.push(`/${path}`);
+      if (isLibraryName(path) && !path.includes("-packages/")) libraries.push(posix.basename(path));
+      if (/^(?:usr\/)?lib\/ld-musl-/.test(path)) libc = { libc: "musl", ...libc };
+      if (!GLIBC.test(path) || entry.size === 0 || entry.size > LARGEST_GLIBC) return void entry.resume();
+      const chunks: Buffer[] = [];
+      entry
+        .on("data", (chunk) => chunks.push(chunk))
+        .on("end", () => {
+          const bytes = Buffer.concat(chunks);
+          const [minor, elf] = [
+            /release version 2\.(\d+)/.exec(bytes.toString("latin1"))?.[1],
+            readElf(bytes),
+          ];
+          // A system may have a second C library, for 32-bit programs.
+          if (minor !== undefined && elf && (elf.machine ?? !libc.machine))
+            libc = { libc: Number(minor), machine: elf.machine ?? "another CPU" };
+        });
+    },
+  });
+  const state = { isReadable: true };
+  parser.on("error", () => (state.isReadable = false));
+  const hash = createHash("sha256");
+  for await (const chunk of streamOf(layer) as AsyncIterable<Buffer>) {
+    hash.update(chunk);
+    try {
+      if (state.isReadable) parser.write(chunk);
+    } catch {
+      state.isReadable = false;
+    }
+  }
+  if (state.isReadable) parser.end();
+  if (`sha256:${hash.digest("hex")}` !== layer.digest)
+    throw new ParseError(`its blob ${layer.digest} is damaged`);
+  return { pythons, libraries, ...libc };
+}
+
+/** A later layer's C library replaces an earlier one's. */
+export function joinSystems(layers: readonly LayerSystem[]): LayerSystem {
+  const { libc, machine } =
+    layers.findLast((layer) => layer.machine) ?? layers.findLast((layer) => layer.libc) ?? {};
+  return {
+    libc,
+    machine,
+    pythons: layers.flatMap(({ pythons }) => pythons),
+    libraries: layers.flatMap(({ libraries }) => libraries),
+  };
+}

@@ -1,0 +1,103 @@
+// The user's login for a registry: from Docker's configuration and its helpers, or for ECR from the AWS SDK.
+import { homedir } from "node:os";
+import { join } from "node:path";
+import { WheelpackError } from "../errors.js";
+import { isFile } from "../io/paths.js";
+import { runProgram } from "../io/programs.js";
+import { readText } from "../io/text.js";
+import { dig, isRecord } from "../util/collections.js";
+import { withoutCredentials } from "../util/wording.js";
+
+export interface Login {
+  /** `IDENTITY_TOKEN` says that the password is an OAuth refresh token. */
+  readonly username: string;
+  readonly password: string;
+}
+
+export const IDENTITY_TOKEN = "<token>";
+const ECR_HOST = /^\d{12}\.dkr[.-]ecr(?:-fips)?\.([a-z\d-]+)\.(?:amazonaws\.com(?:\.cn)?|on\.aws)$/;
+
+export async function loginFor(host: string, profile: string | undefined): Promise<Login | undefined> {
+  const config = dockerConfig();
+  const helper = dig(config, "credHelpers", host);
+  if (typeof helper === "string" && helper !== "") return askHelper(helper, host);
+  const region = ECR_HOST.exec(host)?.[1];
+  if (region === undefined) return storedLogin(config, host);
+  // A stored login for ECR is good for twelve hours, so a new one comes first.
+  const { ecrToken } = await import("../aws/ecr.js");
+  return ecrToken({ region, profile }).then(loginIn, async (error: unknown) => {
+    const stored = await storedLogin(config, host);
+    if (stored) return stored;
+    throw error;
+  });
+}
+
+function dockerConfig(): unknown {
+  const { DOCKER_CONFIG, REGISTRY_AUTH_FILE } = process.env;
+  const file = REGISTRY_AUTH_FILE || join(DOCKER_CONFIG || join(homedir(), ".docker"), "config.json");
+  try {
+    return isFile(file) ? JSON.parse(readText(file).trim() || "{}") : undefined;
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+    // The parser's message would quote the file.
+    throw new WheelpackError({
+      code: "REGISTRY_FAILED",
+      message: "this is not JSON",
+      hint: "correct or remove it, and log in again",
+      file,
+    });
+  }
+}
+
+async function storedLogin(config: unknown, host: string): Promise<Login | undefined> {
+  const auths = dig(config, "auths");
+  // Old clients keep a scheme and a path in the key.
+  const [key = host, entry] =
+    Object.entries(isRecord(auths) ? auths : {}).find(
+      ([each]) => each.replace(/^https?:\/\//, "").replace(/\/.*/, "") === host,
+    ) ?? [];
+  const store = dig(config, "credsStore");
+  const text = (name: string): string => {
+    const value = dig(entry, name);
+    return typeof value === "string" ? value : "";
+  };
+  if (text("identitytoken") !== "") return { username: IDENTITY_TOKEN, password: text("identitytoken") };
+  if (text("auth") !== "") return loginIn(text("auth"));
+  if (text("password") !== "") return { username: text("username"), password: text("password") };
+  if (typeof store !== "string" || store === "") return undefined;
+  // A store that is broken must not keep a public image from being pulled.
+  return askHelper(store, key).catch((error: unknown) => {
+    if (entry === undefined) return undefined;
+    throw error;
+  });
+}
+
+function loginIn(base64: string): Login {
+  const [username = "", ...rest] = Buffer.from(base64, "base64").toString().split(":");
+  return { username, password: rest.join(":") };
+}
+
+/** https://github.com/docker/docker-credential-helpers#development */
+async function askHelper(name: string, server: string): Promise<Login | undefined> {
+  const program = `docker-credential-${name}`;
+  const { status, stdout, log } = await runProgram([program, "get"], { input: server });
+  if (status !== 0 && /credentials not found/i.test(log)) return undefined;
+  try {
+    const [username, password] = ["Username", "Secret"].map((key) => dig(JSON.parse(stdout.toString()), key));
+    if (status === 0 && typeof username === "string" && typeof password === "string")
+      return password === "" ? undefined : { username, password };
+  } catch {
+    // Reported below.
+  }
+  const cause =
+    status === undefined
+      ? "is not on the PATH"
+      : status === 0
+        ? "gave no login"
+        : `failed: ${withoutCredentials(log.trim().split("\n")[0] ?? "")}`;
+  throw new WheelpackError({
+    code: "REGISTRY_FAILED",
+    message: `${program}, which Docker's configuration names for ${server}, ${cause}`,
+    hint: "install or repair it, or set DOCKER_CONFIG to a folder with another config.json",
+  });
+}

@@ -1,0 +1,134 @@
+// Lambda's control API on loopback, with what moto hides: updates that take time or fail, revisions and paging.
+import { createHash } from "node:crypto";
+import { createServer } from "node:http";
+import { buffer } from "node:stream/consumers";
+import { listen } from "./index-server.js";
+
+export const ACCOUNT = "arn:aws:lambda:us-east-1:123456789012:";
+const STATUSES = {
+  ResourceNotFound: 404,
+  ResourceConflict: 409,
+  PreconditionFailed: 412,
+  TooManyRequests: 429,
+  AccessDenied: 403,
+  InvalidParameterValue: 400,
+};
+
+export function refuse(type, message = "refused") {
+  throw Object.assign(new Error(message), { type });
+}
+
+/** `before(call, name, input)` on the result may change the state, or `refuse`. `failing` holds calls whose update fails later. */
+export async function startLambda() {
+  const aws = { functions: {}, layers: {}, objects: {}, writes: [], failing: new Set(), before() {} };
+  let revision = 0;
+  const hashOf = ({ ZipFile, S3Bucket, S3Key, ImageUri }) =>
+    ImageUri?.split("sha256:")[1] ??
+    createHash("sha256")
+      .update(ZipFile ? Buffer.from(ZipFile, "base64") : aws.objects[`/${S3Bucket}/${S3Key}`])
+      .digest("base64");
+  const existing = (name) => aws.functions[name] ?? refuse("ResourceNotFound");
+  const change = (call, name, { RevisionId }, changes) => {
+    const current = existing(name);
+    if (current.polls > 0) refuse("ResourceConflict");
+    if (RevisionId !== current.RevisionId) refuse("PreconditionFailed");
+    return Object.assign(current, changes, {
+      polls: 2,
+      fails: aws.failing.delete(call),
+      LastUpdateStatus: "InProgress",
+      RevisionId: `r${revision++}`,
+    });
+  };
+  const layersOf = (arns) => arns && { Layers: arns.map((Arn) => ({ Arn })) };
+  const calls = {
+    "GET functions/*": [
+      "get",
+      (name) => {
+        const current = existing(name);
+        if (--current.polls === 0) {
+          const outcome = current.fails
+            ? {
+                LastUpdateStatus: "Failed",
+                LastUpdateStatusReason: "it broke",
+                LastUpdateStatusReasonCode: "InternalError",
+              }
+            : { LastUpdateStatus: "Successful" };
+          Object.assign(current, outcome, { State: "Active", RevisionId: `r${revision++}` });
+        }
+        return { Configuration: current };
+      },
+    ],
+    "POST functions": [
+      "create",
+      (name, { Code, Layers, ...rest }) =>
+        (aws.functions[name] = {
+          ...rest,
+          ...layersOf(Layers),
+          FunctionArn: `${ACCOUNT}function:${name}`,
+          CodeSha256: hashOf(Code),
+          State: "Pending",
+          polls: 2,
+        }),
+    ],
+    "PUT functions/*/code": [
+      "code",
+      (name, input) =>
+        change("code", name, input, { CodeSha256: hashOf(input), Architectures: input.Architectures }),
+    ],
+    "PUT functions/*/configuration": [
+      "configuration",
+      (name, input) => change("configuration", name, input, { ...input, ...layersOf(input.Layers) }),
+    ],
+    "POST layers/*/versions": [
+      "publish",
+      (name, { Content, ...rest }) => {
+        const Version = (aws.layers[name] ??= []).length + 1;
+        return (aws.layers[name][Version - 1] = {
+          ...rest,
+          Version,
+          LayerVersionArn: `${ACCOUNT}layer:${name}:${Version}`,
+          Content: { CodeSha256: hashOf(Content) },
+        });
+      },
+    ],
+    "GET layers/*/versions": [
+      "list",
+      (name, { Marker = 0 }) => ({
+        LayerVersions: (aws.layers[name] ?? [])
+          .slice(Number(Marker), Number(Marker) + 1)
+          .map((each) => ({ ...each, Content: undefined })),
+        NextMarker: Number(Marker) + 1 < aws.layers[name]?.length ? String(Number(Marker) + 1) : undefined,
+      }),
+    ],
+    "GET layers/*/versions/*": ["getLayer", (name, { version }) => aws.layers[name][version - 1]],
+  };
+  const server = createServer(async (request, response) => {
+    const { pathname, searchParams } = new URL(request.url, "http://127.0.0.1");
+    const body = await buffer(request);
+    const [, date, kind, named, part, version] = pathname.split("/");
+    if (!/^\d{4}-/.test(date)) {
+      if (request.method === "PUT") aws.writes.push(`upload ${(aws.objects[pathname] = body).length}`);
+      return response
+        .writeHead(
+          aws.objects[pathname] ? 200 : 403,
+          request.method === "HEAD" ? { "content-length": aws.objects[pathname]?.length ?? 0 } : {},
+        )
+        .end();
+    }
+    const [call, perform] =
+      calls[`${request.method} ${[kind, named && "*", part, version && "*"].filter(Boolean).join("/")}`];
+    const input = body.length > 0 ? JSON.parse(body) : { version, ...Object.fromEntries(searchParams) };
+    const name = named || input.FunctionName;
+    try {
+      aws.before(call, name, input);
+      const output = JSON.stringify(perform(name, input));
+      if (request.method !== "GET") aws.writes.push(`${call} ${name}`);
+      response.end(output);
+    } catch ({ type, message }) {
+      response
+        .writeHead(STATUSES[type] ?? 418, { "x-amzn-errortype": `${type}Exception` })
+        .end(JSON.stringify({ message }));
+    }
+  });
+  return Object.assign(aws, await listen(server));
+}
