@@ -54,9 +54,7 @@ export function checkLibraries(groups: readonly NativeGroup[], subject: Subject)
   const inBase = subject.base && new Set(subject.base.libraries);
   // A base without glibc has a finding of its own.
   const isInSystem = (library: string): boolean =>
-    inBase && typeof subject.base?.libc === "number"
-      ? inBase.has(library)
-      : presenceOf(library) === "present";
+    inBase && typeof subject.base.libc === "number" ? inBase.has(library) : presenceOf(library) === "present";
   const unusable = new Set(groups.flatMap(({ misfits }) => misfits.map(({ file }) => file)));
   // A link has no native contents of its own, so it takes the paths to find one.
   let byName: Map<string, string[]> | undefined;

@@ -27,7 +27,10 @@ export async function scanLayer(layer: Blob): Promise<LayerSystem> {
       if (PYTHON.test(path)) pythons.push(`/${path}`);
       if (isLibraryName(path) && !path.includes("-packages/")) libraries.push(posix.basename(path));
       if (/^(?:usr\/)?lib\/ld-musl-/.test(path)) libc = { libc: "musl", ...libc };
-      if (!GLIBC.test(path) || entry.size === 0 || entry.size > LARGEST_GLIBC) return void entry.resume();
+      if (!GLIBC.test(path) || entry.size === 0 || entry.size > LARGEST_GLIBC) {
+        entry.resume();
+        return;
+      }
       const chunks: Buffer[] = [];
       entry
         .on("data", (chunk) => chunks.push(chunk))
