@@ -128,3 +128,18 @@ test.for(["3.9", "3.10", "3.11", "3.12", "3.13"])(
     });
   },
 );
+
+test("a file that crashes the compiler is skipped", async (context) => {
+  const { executable, target } =
+    (await findInterpreter("python3.9", ANY_VERSION).catch(() => undefined)) ?? {};
+  if (target?.runtime !== "python3.9") skipOrFail(context, "Python 3.9 is not installed");
+  const sources = ["a", "a+".repeat(200_000) + "a", "b"].map((text) => ({
+    path: "a.py",
+    bytes: Buffer.from(text),
+  }));
+  expect((await compileAll({ executable, version: "3.9.0" }, sources, true)).map(Boolean)).toEqual([
+    true,
+    false,
+    true,
+  ]);
+});

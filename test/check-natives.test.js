@@ -26,9 +26,9 @@ const own = (files, config) =>
     files: Object.fromEntries(Object.entries(files).map(([path, bytes]) => [`src/${path}`, bytes])),
   });
 
-function packaged(files, config) {
+function packaged(files, config, tag = "cp312-cp312-manylinux2014_x86_64") {
   const entries = Object.entries(files).map(([path, text]) => [path, { text }]);
-  return demo({ config, wheels: [makeWheel({ name: "pkg", files: Object.fromEntries(entries) })] });
+  return demo({ config, wheels: [makeWheel({ name: "pkg", tag, files: Object.fromEntries(entries) })] });
 }
 
 test("first-party files for another CPU, Python or system are errors", async () => {
@@ -79,7 +79,7 @@ test("a wheel's fault is an error only where the package cannot do without the f
 
 test("a wheel that claims to be pure, and is not, is found out", async () => {
   const files = { "pkg/__init__.py": "import pkg._ext", "pkg/_ext.so": sharedLibrary() };
-  const project = await packaged(files);
+  const project = await packaged(files, "", "py3-none-any");
   expect(await findingsOf(project)).toEqual([]);
   expect(await findingsOf(project, "--arch", "arm64")).toEqual(["error WRONG_PLATFORM:pkg"]);
   expect(await findingsOf(project.configure('exclude = ["**/*.so"]'), "--arch", "arm64")).toEqual([]);
@@ -157,4 +157,26 @@ test("a large entry is read in ranges, forwards and back", async () => {
   expect(await readFromEntry(entry, readingElf())).toEqual(readElf(library));
   writeFileSync(file, readFileSync(file).fill(0xff, 34, 5000));
   await expect(readFromEntry(entry, readingElf())).rejects.toThrow("is damaged");
+});
+
+test("a stray file that nothing needs is only a warning", async () => {
+  const tool = await packaged(
+    { "pkg/__init__.py": "", "pkg/attach_linux_amd64.so": sharedLibrary() },
+    "",
+    "py3-none-any",
+  );
+  expect(await findingsOf(tool, "--arch", "arm64")).toEqual(["warning WRONG_PLATFORM:pkg"]);
+  const mac = "fast/core.cpython-312-darwin.so";
+  expect(await findingsOf(await own({ [mac]: MACH_O, "fast/core.py": "" }))).toEqual([
+    `warning WRONG_PLATFORM:${mac}`,
+  ]);
+  const files = {
+    "db/__init__.py": "",
+    "db/_core.so": sharedLibrary(),
+    "db/plugin.so": sharedLibrary({ needs: { "libx.so.1": "" } }),
+    "app.py": APP,
+  };
+  expect(await findingsOf(new Project({ "f.zip": foreignZip(files) }), "f.zip")).toEqual([
+    "warning MISSING_LIBRARY:libx.so.1",
+  ]);
 });

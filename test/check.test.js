@@ -29,6 +29,8 @@ describe("the handler", () => {
     "class A:\n  pass\nif x:\n  def handler(e, c): pass",
     "globals()['handler'] = 1",
     "def __getattr__(name): pass",
+    "def setup(): global handler; handler = 1",
+    "framework.install(__name__)",
     "def f():\n  setattr(sys.modules[__name__], name, 1)",
   ])("may be defined by %j", (source) => {
     const { names, isOpen } = definitionsIn(source);
@@ -45,6 +47,8 @@ describe("the handler", () => {
     "import a.handler",
     "app.handler = 1",
     "run(handler=1)",
+    "from modules import db\ndef f():\n  modules = session.exec(1)",
+    "app = Flask(__name__)\nlogging.getLogger(__name__).info(1)\nif (__name__ == 'a'): pass",
     "x = handler == 1",
   ])("is not defined by %j", (source) => {
     const { names, isOpen } = definitionsIn(source);
@@ -143,6 +147,13 @@ describe("a zip from another tool", () => {
       stderr: "",
     });
     expect(await checked({ "app/__init__.py": APP })).toEqual([]);
+    for (const [path, text] of [
+      ["app.py", "real/__init__.py"],
+      ["app", "real"],
+    ])
+      expect(
+        await checked({ [path]: { text, mode: 0o120777 }, "real/__init__.py": APP }, ...handler),
+      ).toEqual([]);
     expect(await checked({ "pkg/app.py": APP }, "--handler", "pkg/app.handler")).toEqual([]);
     expect(await checked({ "python/pkg/__init__.py": "", "lib/libx.txt": "" })).toEqual([]);
   });
@@ -160,6 +171,8 @@ describe("a zip from another tool", () => {
       ["--runtime", "python3.12"],
       ["warning NESTED_FOLDER"],
     ],
+    [{ "python/site-packages/a/b.py": "" }, [], ["warning NESTED_FOLDER"]],
+    [{ "vendor/app.py": APP, "v.pth": "vendor" }, handler, ["warning MISSING_HANDLER"]],
     [{ "apps.py": APP }, handler, ["error MISSING_HANDLER"]],
     [{ "app.py": "" }, handler, ["error MISSING_HANDLER"]],
   ])("%j is found out", async ([files, args, expected]) => {

@@ -225,6 +225,8 @@ test("an image function is pushed and deployed by its digest", async () => {
   expect([(await deploy()).writes, registry.requests]).toEqual([[], []]);
   project.write({ "shared/util.py": "# edit" });
   expect((await deploy()).writes).toEqual(["code f"]);
+  project.write({ "pyproject.toml": project.read("pyproject.toml").replace('/app"', '/moved"') });
+  expect((await deploy()).writes).toEqual(["code f"]);
   expect(await project.fail(["build"])).toContain("none is built as a zip");
   project.configure("");
   expect((await deploy()).stderr).toContain("runs from an image, which Lambda cannot change");
@@ -256,4 +258,36 @@ test("a profile is taken from AWS's own files", async () => {
     AWS_SECRET_ACCESS_KEY: undefined,
   };
   expect((await deploy("--profile", "prod")).writes).toEqual(["create f"]);
+});
+
+test("an update whose answer is lost is told truly, and sent again if it failed", async () => {
+  const { aws, project, deploy, existing } = await start("");
+  project.env.AWS_MAX_ATTEMPTS = "2";
+  for (const writes of [["code f"], ["code f", "code f", "configuration f"]]) {
+    existing("f");
+    aws.lost.add("code");
+    if (writes.length > 1) aws.failing.add("code");
+    expect(await deploy()).toMatchObject({
+      status: 0,
+      lines: [expect.stringContaining("updated: code")],
+      writes,
+    });
+    expect(aws.functions.f.LastUpdateStatus).toBe("Successful");
+  }
+});
+
+test("a new layer comes before the code, and a new handler after it", async () => {
+  const { deploy, existing } = await start(LAYER);
+  existing("f", { Handler: "old.main" });
+  expect((await deploy()).lines).toContain("f  updated: layers, code, handler");
+});
+
+test("an image that cannot be built stops everything, and a full build forgets functions that are gone", async () => {
+  const other = '[tool.wheelpack.functions.g]\nhandler = "app.handler"';
+  const { project, deploy } = await start(`${ROLE}\n${other}`);
+  await project.succeed(["build"]);
+  project.configure(`${ROLE}\n${other}\nimage = { base = "./none", repository = "registry.example/g" }`);
+  expect(await deploy()).toMatchObject({ status: 1, writes: [] });
+  await project.succeed(["build"]);
+  expect(Object.keys(JSON.parse(project.read("dist/manifest.json")).functions)).toEqual(["f"]);
 });

@@ -3,6 +3,7 @@ import { readFileSync, rmSync } from "node:fs";
 import { deflateRawSync, gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { GzipJoiner } from "../src/archive/gzip-joiner.ts";
+import { joinSystems } from "../src/oci/base-system.ts";
 import { baseLayout, imageDemo, readImageTar } from "./support/images.js";
 import { sharedLibrary } from "./support/natives.js";
 import { APP } from "./support/project.js";
@@ -95,7 +96,7 @@ test("the function is under /var/task, in one layer of dependencies and one of c
 test("the entry point, command, variables and labels come from keys and flags", async () => {
   const project = await imageDemo();
   const top =
-    'handler = "app.handler"\nimage = { base = "oci:base:1", env = { TZ = "CET" } }\n[functions.f.image]\nlabels = { a = "1" }\ncommand = ["x"]';
+    'handler = "app.handler"\nimage = { base = "oci:base:1", env = { TZ = "CET" }, labels = { top = "0" } }\n[functions.f.image]\nlabels = { a = "1" }\ncommand = ["x"]';
   await project.write({ "wheelpack.toml": top }).succeed(["image", "f"]);
   const flags = [
     "--entrypoint",
@@ -112,8 +113,8 @@ test("the entry point, command, variables and labels come from keys and flags", 
   expect((await built(project, ...flags)).config.config).toEqual({
     Entrypoint: ["python", "-m", "job"],
     Cmd: ["a b"],
-    Env: ["LANG=C", "TZ=CET", "A=b=c", "LAMBDA_TASK_ROOT=/var/task"],
-    Labels: { base: "yes", a: "1", b: "2" },
+    Env: ["LANG=C", "TZ=CET", "A=b=c", "LAMBDA_TASK_ROOT=/var/task", "PYTHONPATH=/var/task"],
+    Labels: { base: "yes", top: "0", a: "1", b: "2" },
     WorkingDir: "/tmp",
   });
 });
@@ -159,7 +160,7 @@ test("a base whose Python or libc is unknown or unfit gives warnings", async (co
 
 test("a base with no entry point runs a shipped awslambdaric", async () => {
   const project = await imageDemo({ base: { config: {} }, wheels: [makeWheel({ name: "awslambdaric" })] });
-  expect((await built(project)).config.config.Entrypoint).toEqual([
+  expect((await built(project, "--command", "app.other")).config.config.Entrypoint).toEqual([
     "/var/lang/bin/python3.12",
     "-m",
     "awslambdaric",
@@ -225,4 +226,12 @@ test("a real registry takes the image, and other tools pull and unpack it", asyn
     await run("umoci", ["unpack", "--rootless", "--image", `pulled:${index}`, `bundle${index}`], { cwd });
     expect(project.read(`bundle${index}/rootfs/var/task/app.py`)).toBe(APP);
   }
+});
+
+test("a Python that a later layer deletes does not count", () => {
+  const layers = [
+    { pythons: ["/usr/bin/python3.11", "/opt/bin/python3.12"], libraries: [] },
+    { pythons: [], libraries: [], removed: ["/opt/"] },
+  ];
+  expect(joinSystems(layers).pythons).toEqual(["/usr/bin/python3.11"]);
 });

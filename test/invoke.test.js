@@ -87,6 +87,7 @@ return {
 test("the runtime's boto3 is there for code that does not ship it", async () => {
   const project = await start('import boto3\nreturn boto3.client("sqs").meta.endpoint_url');
   expect(await responseOf(project)).toBe("http://[HOST]");
+  expect(await responseOf(await start("import urllib3\nreturn urllib3.__name__"))).toBe("urllib3");
 });
 
 test.for([
@@ -95,6 +96,7 @@ test.for([
     /\[ERROR\] KeyError: 'gone'\nTraceback[^]*app\.py", line 3, in handler\n {4}raise KeyError/,
   ],
   ["import absent", /Runtime\.ImportModuleError.*No module named 'absent'\n[^]*Import [\d.]+ ms\n$/],
+  ["return 'x' * 7_000_000", /Function\.ResponseSizeTooLarge/],
   ["return {1}", /Runtime\.MarshalError/],
   ["os._exit(3)", /Runtime\.ExitError: Python ended with status 3/],
   ["os.kill(os.getpid(), 11)", /Runtime\.ExitError: Python ended with SIGSEGV/],

@@ -29,6 +29,17 @@ const requiring = (wanted, challenge) => (request, response) =>
 
 test.for([
   ["auth", (host) => ({ auths: { [`https://${host}/v1/`]: { auth: encoded("ada:se:cret") } } })],
+  [
+    "the nearest namespace",
+    (host) => ({
+      auths: Object.fromEntries(
+        ["/ap", "", "/app"].map((path) => [
+          host + path,
+          { auth: encoded(path === "/app" ? "ada:se:cret" : "other:x") },
+        ]),
+      ),
+    }),
+  ],
   ["a helper for the host", (host) => ({ credHelpers: { [host]: "vault" }, credsStore: "absent" })],
   ["the store", (host) => ({ auths: { [host]: {} }, credsStore: "vault" })],
 ])("a basic login comes from %s in Docker's configuration", async ([, config]) => {
@@ -156,4 +167,19 @@ test("ECR gets its login from the AWS SDK", async (context) => {
   expect(stdout).toContain(`${host}/app@sha256:`);
   expect(stderr).not.toMatch(/warning/i);
   expect(signatures).toEqual([expect.stringContaining("/eu-west-1/ecr/aws4_request")]);
+});
+
+test("a refresh token follows no redirect to another host, and a proxy sees no login for this machine", async () => {
+  const { project, registry, push } = await start((host) => ({
+    auths: { [host]: { identitytoken: "refresh" } },
+  }));
+  const other = await startScriptedRegistry();
+  registry.intercept = (request, response) =>
+    request.url === "/token"
+      ? response.writeHead(302, { location: other.origin }).end()
+      : requiring("Bearer t", `Bearer realm="${registry.origin}/token"`)(request, response);
+  expect(await project.fail(push, { env: { HTTP_PROXY: other.origin } })).toContain(
+    "it redirects a login to another host",
+  );
+  expect(other.requests).toEqual([]);
 });

@@ -149,3 +149,9 @@ test("`size` says what each key would save, and is right", async () => {
     'aws-services = ["sqs"] would save 2 B unzipped',
   );
 });
+
+test("a vendored package's folder stays when it is imported by the original's name", async () => {
+  expect(await dropped({ "pkg/inner/__init__.py": "import inner.docs", "pkg/inner/docs/a.py": "" })).toEqual(
+    [],
+  );
+});

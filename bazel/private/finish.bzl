@@ -41,7 +41,7 @@ def finish_for_engine(ctx, wheels, python_version, is_layer):
         "strip": ctx.attr.strip,
     }
     tools = [python.files] if python else []
-    studies = [wheel.natives for wheel in wheels if wheel.natives]
+    studies = [wheel.natives for wheel in wheels]
     if wheels and (python or ctx.attr.slim or ctx.attr.strip):
         studies.append(ctx.actions.declare_directory(ctx.label.name + ".study"))
         run_engine(

@@ -18,13 +18,24 @@ def _run(rctx, command):
     return result.stdout.strip()
 
 def _engine_repository_impl(rctx):
+    root = rctx.path(rctx.attr._package).dirname
+    files = [name + ".cjs" for name in rctx.attr.programs]
+
+    # A release has them bundled already.
+    if root.get_child("bundles").exists:
+        for name in files:
+            rctx.template(name, root.get_child("bundles", name), executable = False)
+    else:
+        _bundle(rctx, root)
+    rctx.file("BUILD.bazel", "exports_files({})\n".format(files))
+
+def _bundle(rctx, root):
     node = host_node(rctx)
     npm = rctx.which("npm.cmd") or rctx.which("npm") or fail(_NO_NODE.format("npm"))
     version = _run(rctx, [node, "-p", "process.versions.node"])
     if int(version.split(".")[0]) < _OLDEST_NODE:
         fail("Wheelpack needs Node {} or later, and {} is {}. Put a newer one on the PATH.".format(_OLDEST_NODE, node, version))
 
-    root = rctx.path(rctx.attr._package).dirname
     for name in [".npmrc", "package-lock.json", "tsconfig.json", "scripts/bundle-for-bazel.js"]:
         rctx.template(name, root.get_child(name), executable = False, watch_template = "yes")
     rctx.watch_tree(root.get_child("src"))
@@ -42,10 +53,9 @@ def _engine_repository_impl(rctx):
 
     rctx.report_progress("Building Wheelpack's engine")
     _run(rctx, [npm, "ci", "--ignore-scripts", "--include=dev", "--include=optional", "--no-audit", "--no-fund"])
-    _run(rctx, [node, "scripts/bundle-for-bazel.js"] + rctx.attr.programs)
+    _run(rctx, [node, "scripts/bundle-for-bazel.js", "."] + rctx.attr.programs)
     for name in ["node_modules", "src", "scripts"]:
         rctx.delete(name)
-    rctx.file("BUILD.bazel", "exports_files({})\n".format([name + ".cjs" for name in rctx.attr.programs]))
 
 _engine_repository = repository_rule(
     implementation = _engine_repository_impl,

@@ -7,7 +7,7 @@ WheelInfo = provider(
     fields = {
         "environment": "the environment's key",
         "file": "the .whl, or None when the package has none for the environment",
-        "natives": "a folder with what its native files need, or None for a wheel that should have none",
+        "natives": "a folder with what its native files need, whose action also verifies it",
         "package": "its normalised name",
         "shortage": "with no file: what the engine needs to explain that",
         "tree": "the folder that it unpacks to, which is built only for what runs it",
@@ -36,8 +36,7 @@ def wheel_info(ctx, file, environment, shortage):
         A list of providers.
     """
     tree = ctx.actions.declare_directory(ctx.attr.folder)
-    is_pure = not file or file.is_source and file.basename.endswith("-any.whl")
-    natives = None if is_pure else ctx.actions.declare_directory(ctx.label.name + ".natives")
+    natives = file and ctx.actions.declare_directory(ctx.label.name + ".natives")
     info = WheelInfo(environment = environment, file = file, natives = natives, package = ctx.attr.package, shortage = shortage, tree = tree)
     if natives:
         run_engine(
@@ -47,7 +46,7 @@ def wheel_info(ctx, file, environment, shortage):
             inputs = [file],
             output = natives,
             mnemonic = "StudyWheels",
-            progress_message = "Reading the native files of " + file.basename,
+            progress_message = "Checking " + file.basename,
         )
     files = [file] if file else []
     run_engine(

@@ -12,7 +12,9 @@ const HEADER_ALLOWANCE = 512;
 const WINDOW_LENGTH = 256 * 1024;
 
 export function damaged(entry: ZipEntry): ParseError {
-  return new ParseError(`its entry ${JSON.stringify(entry.name)} is damaged`);
+  return new ParseError(
+    `its entry ${JSON.stringify(entry.name)} is damaged, or is not of the size that is stated`,
+  );
 }
 
 /**
@@ -118,12 +120,14 @@ export function inflateEntry(entry: ZipEntry, reader: EntryReader): Buffer {
     compressed.set(chunk, length);
     length += chunk.length;
   });
-  if (entry.method === STORED) return compressed;
+  if (entry.method === STORED || entry.size + entry.compressedSize === 0) return compressed;
   try {
     const maxOutputLength = Math.max(1, entry.size);
     // One chunk of the final size saves joining many, and so holding the contents twice.
-    return inflateRawSync(compressed, { maxOutputLength, chunkSize: Math.max(64, entry.size + 1) });
+    const contents = inflateRawSync(compressed, { maxOutputLength, chunkSize: Math.max(64, entry.size + 1) });
+    if (contents.length === entry.size) return contents;
   } catch {
-    throw damaged(entry);
+    // Reported below.
   }
+  throw damaged(entry);
 }

@@ -4,27 +4,21 @@
 import { createHash } from "node:crypto";
 import * as pako from "pako";
 import { ParseError } from "../errors.js";
+import { crc32Of, GZIP_HEADER, gzipTrailer } from "./gzip-format.js";
 
 /** Gives a deflate stream's chunks. */
 type Pass = (consume: (chunk: Uint8Array) => void) => void;
 
-/** Deflate, no date, an unknown system. */
-const GZIP_HEADER = Buffer.from("1f8b08000000000000ff", "hex");
 const EMPTY_STORED_BLOCK = Buffer.from("000000ffff", "hex");
 /** What inflate adds to `data_type` in the last block, and between blocks. The low bits count those left unread. */
 const [IN_LAST_BLOCK, AT_BOUNDARY, UNREAD_BITS] = [64, 128, 7];
 const BLOCK_HEADER_BITS = 3;
 
-const CRC_TABLE = Int32Array.from({ length: 256 }, (_, crc) => {
-  for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? 0xedb88320 ^ (crc >>> 1) : crc >>> 1;
-  return crc;
-});
-
 export class GzipJoiner {
   readonly #deflate = new pako.Deflate({ raw: true, level: 6, legacyHash: true });
   readonly #inflate = new pako.ZStream();
   readonly #contents = createHash("sha256");
-  #crc = -1;
+  #crc = 0;
   #size = 0;
 
   /** `sink` must be done with each chunk when it returns. */
@@ -63,10 +57,7 @@ export class GzipJoiner {
   /** Returns the SHA-256 of the contents. */
   finish(): string {
     this.#deflate.push(new Uint8Array(), true);
-    const trailer = Buffer.alloc(8);
-    trailer.writeInt32LE(~this.#crc);
-    trailer.writeUInt32LE(this.#size % 2 ** 32, 4);
-    this.sink(trailer);
+    this.sink(gzipTrailer(this.#crc, this.#size));
     return this.#contents.digest("hex");
   }
 
@@ -97,9 +88,6 @@ export class GzipJoiner {
   #count(bytes: Uint8Array): void {
     this.#contents.update(bytes);
     this.#size += bytes.length;
-    let crc = this.#crc;
-    for (let at = 0; at < bytes.length; at++)
-      crc = (CRC_TABLE[(crc ^ (bytes[at] ?? 0)) & 0xff] ?? 0) ^ (crc >>> 8);
-    this.#crc = crc;
+    this.#crc = crc32Of(bytes, this.#crc);
   }
 }

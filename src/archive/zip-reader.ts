@@ -4,6 +4,7 @@ import { isUtf8 } from "node:buffer";
 import { closeSync, fstatSync, openSync } from "node:fs";
 import { ParseError } from "../errors.js";
 import { readInto } from "../io/read.js";
+import { LARGEST_UNZIPPED, LARGEST_ZIP_DIRECTORY, LONGEST_PATH } from "../limits.js";
 import {
   CENTRAL_HEADER,
   DEFLATED,
@@ -66,6 +67,8 @@ function locateDirectory(descriptor: number): { offset: number; length: number }
     place = { length: Number(record.readBigUInt64LE(40)), offset: Number(record.readBigUInt64LE(48)) };
   }
   if (place.offset + place.length > size) throw new ParseError("its directory lies outside the file");
+  if (place.length > LARGEST_ZIP_DIRECTORY)
+    throw new ParseError(`its directory is longer than ${LARGEST_ZIP_DIRECTORY} bytes`);
   return place;
 }
 
@@ -100,6 +103,7 @@ export function readZipEntries(archive: string): ZipEntry[] {
   // Nearly every name is ASCII, and slicing one string is much cheaper than decoding thousands.
   const bytewise = directory.toString("latin1");
   const entries: ZipEntry[] = [];
+  let [stored, unzipped] = [0, 0];
   for (let at = 0, next; at < directory.length; at = next) {
     const nameStart = at + CENTRAL_HEADER.length;
     if (nameStart > directory.length || view.getUint32(at, true) !== CENTRAL_HEADER.signature) {
@@ -131,13 +135,19 @@ export function readZipEntries(archive: string): ZipEntry[] {
       mode: view.getUint8(at + 5) === UNIX ? view.getUint16(at + 40, true) : undefined,
     };
     const fault = faultOf(entry, view.getUint16(at + 8, true), dataEnd);
-    if (fault) throw new ParseError(`its entry ${JSON.stringify(name)} ${fault}`);
+    if (fault) throw new ParseError(`its entry ${JSON.stringify(name.slice(0, 200))} ${fault}`);
     entries.push(entry);
+    stored += LOCAL_HEADER.length + compressedSize;
+    unzipped += size;
   }
+  if (stored > dataEnd) throw new ParseError("its entries overlap");
+  if (unzipped > LARGEST_UNZIPPED)
+    throw new ParseError(`it would unpack to more than ${LARGEST_UNZIPPED} bytes`);
   return entries;
 }
 
 function faultOf(entry: ZipEntry, flags: number, dataEnd: number): string | undefined {
+  if (entry.name.length > LONGEST_PATH) return `has a path of more than ${LONGEST_PATH} characters`;
   if (flags & ENCRYPTED_FLAG) return "is encrypted";
   if (entry.method !== DEFLATED && entry.method !== STORED) {
     return `uses compression method ${entry.method}, and Lambda is known to read only deflate`;

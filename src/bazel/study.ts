@@ -70,7 +70,7 @@ export async function compilerOf({ python }: FinishRequest): Promise<Compiler | 
   );
 }
 
-/** With no `finish`, it reads the native files. */
+/** With no `finish`, it verifies the wheels and reads their native files. */
 export async function studyWheels(request: {
   wheels: readonly LockedWheel[];
   finish?: FinishRequest;

@@ -4,6 +4,7 @@ import { raise, unsilenced } from "../check/finding.js";
 import { checkUploadSize } from "../check/limits.js";
 import { WheelpackError } from "../errors.js";
 import type { ZipFacts } from "../install/zip.js";
+import { removeAbandoned } from "../io/atomic-file.js";
 import { observe, Observer } from "../io/observed.js";
 import { isWithin } from "../io/paths.js";
 import { MANIFEST_NAME, readManifest, zipNameOf, type Built, type Manifest } from "../manifest.js";
@@ -52,6 +53,7 @@ async function buildIfChanged(session: Session, request: string, observer: Obser
   }
   // Made later, the folder would be a change among the sources to the next build.
   const made = mkdirSync(outFolder, { recursive: true });
+  removeAbandoned(outFolder);
   const outputs = new Outputs(outFolder, record.zips);
   try {
     const manifest = await writeOutputs(session, outputs);

@@ -70,6 +70,13 @@ async function compileBatch(
     sources.flatMap(({ path, bytes }) => [...record(Buffer.from(path)), ...record(bytes)]),
   );
   const outcome = await runProgram([executable, "-I", "-S", "-W", "ignore", "-c", SCRIPT], { input });
+  if (outcome.signal === "SIGSEGV") {
+    // Older Pythons crash on a deep enough expression. Halving finds the file.
+    const half = sources.length >> 1;
+    if (half === 0) return [undefined];
+    const first = await compileBatch({ executable, version }, sources.slice(0, half), checked);
+    return first.concat(await compileBatch({ executable, version }, sources.slice(half), checked));
+  }
   if (outcome.status !== 0) {
     throw new WheelpackError({
       code: "NO_PYTHON",

@@ -1,5 +1,6 @@
 // What is wrong with how another tool made a zip.
 import type { ZipEntry } from "../archive/zip-reader.js";
+import { isLink } from "../install/planned-file.js";
 import { isHandlerModule } from "../lambda/handler.js";
 import { MOST_LAYERS } from "../lambda/layer.js";
 import type { Runtime } from "../lambda/runtimes.js";
@@ -83,8 +84,8 @@ export function checkLayerFolder(parts: readonly Part[], runtime: Runtime): Find
   const stray = parts.flatMap(({ name, root, files }) => {
     const pattern =
       root === OPT_ROOT
-        ? /^(?!bin\/|lib\/|extensions\/).*(?:\/__init__\.py|\.dist-info\/METADATA)$/
-        : /^lib\/python[\d.]+\/site-packages\//;
+        ? /^(?!bin\/|lib\/|extensions\/).*\.py$/
+        : /^(?:lib\/python[\d.]+\/|(?:site-packages|python)\/(?!__init__))/;
     const file = files.find(({ path }) => pattern.test(path));
     return file ? { name, path: `${root}/${file.path}`.slice(OPT_ROOT.length + 1) } : [];
   });
@@ -104,9 +105,18 @@ export function checkMissingModule(subject: Subject): Finding[] {
     files.filter((file) => !file.package && file.path.endsWith(".py")).map(({ path }) => path),
   );
   const above = modules.find((path) => path.endsWith(`/${wanted}`))?.slice(0, -wanted.length);
+  const files = subject.own.flatMap((part) => part.files);
+  // A link to a folder, or a .pth file, may lead Python to it.
+  if (
+    files.some(
+      (file) => isLink(file) && wanted.startsWith(file.path) && /[/.]/.test(wanted.charAt(file.path.length)),
+    )
+  )
+    return [];
+  const mayBeFound = above !== undefined && files.some(({ path }) => /^[^/]+\.pth$/.test(path));
   return [
     {
-      severity: "error",
+      severity: severityOf(!mayBeFound),
       code: "MISSING_HANDLER",
       message: `the handler is ${handler.text}, but ${name} has no ${wanted}`,
       hint:

@@ -1,5 +1,5 @@
 // Whether Lambda would find the handler. plan/handler-check.ts knows more about why a configured module is absent.
-import { bytesOf, fileAt, filesStartingWith, type PlannedFile } from "../install/planned-file.js";
+import { bytesOf, fileAt, filesStartingWith, isLink, type PlannedFile } from "../install/planned-file.js";
 import { isHandlerModule, type Handler } from "../lambda/handler.js";
 import { definitionsIn, type Definitions } from "../python/definitions.js";
 import { scanImports } from "../python/imports.js";
@@ -91,7 +91,7 @@ function lacking(
   name: string,
   seen: Set<PlannedFile>,
 ): Definitions | undefined {
-  if (!module.path.endsWith(".py")) return undefined;
+  if (!module.path.endsWith(".py") || isLink(module)) return undefined;
   seen.add(module);
   const source = decodeSource(bytesOf(module.content));
   const definitions = definitionsIn(source);

@@ -7,7 +7,7 @@ import { SDK_PACKAGES } from "../lambda/sdk.js";
 import { glibcMinorOfRuntime } from "../lambda/runtimes.js";
 import { groupBy } from "../util/collections.js";
 import { placeOf, severityOf, type Finding } from "./finding.js";
-import { dependsOn, isMadeFor, type Fitting, type NativeGroup } from "./native-groups.js";
+import { dependsOn, isMadeFor, mayBePackage, type Fitting, type NativeGroup } from "./native-groups.js";
 import type { Subject } from "./subject.js";
 
 /** Packages whose usual cure is another package. */
@@ -151,7 +151,8 @@ function breaks(group: NativeGroup, faulty: readonly Fitting[], subject: Subject
   const libraries = group.fitting.filter(({ file }) => isLibraryName(file.path));
   const broken = new Set(faulty);
   for (const library of broken) for (const other of libraries) if (needs(other, library)) broken.add(other);
-  if (!isMadeFor(group, subject)) return libraries.some((each) => broken.has(each));
+  if (!isMadeFor(group, subject) && (group.package !== undefined || !mayBePackage(group)))
+    return libraries.some((each) => broken.has(each));
   const entries = libraries.filter((each) => !libraries.some((other) => needs(other, each)));
   const files = entries.filter((each) => broken.has(each)).map(({ file }) => file);
   return dependsOn(group, files, files.length === entries.length);

@@ -27,6 +27,7 @@ export interface Misfit {
 export interface NativeGroup {
   readonly part: Part;
   readonly package: string | undefined;
+  readonly top: string;
   /** For the target's system, CPU and Python. */
   readonly fitting: readonly Fitting[];
   readonly misfits: readonly Misfit[];
@@ -46,6 +47,7 @@ export function groupsIn(part: Part, subject: Subject): NativeGroup[] {
     (all) => ({
       part,
       package: all[0].file.package,
+      top: topOf(all[0].file.path),
       fitting: all.filter((each) => "elf" in each),
       misfits: all.filter((each) => "fault" in each),
     }),
@@ -57,37 +59,55 @@ export function stemOf({ path }: PlannedFile): string {
   return posix.basename(path).replace(/\..*/, "");
 }
 
-/** Whether its wheel's tags say that the package runs on the target. Its stray files are then likely to be unused. */
-export function isMadeFor({ part, package: name }: NativeGroup, { runtime, architecture }: Subject): boolean {
-  if (name === undefined) return false;
-  const file = part.files.find(
-    (each) => each.package === name && /^[^/]+\.dist-info\/WHEEL$/.test(each.path),
+/** The tags of the wheel that the package came from, as far as they are known. */
+export function tagsIn({ part, package: name }: NativeGroup): string[] {
+  const file =
+    name && part.files.find((each) => each.package === name && /^[^/]+\.dist-info\/WHEEL$/.test(each.path));
+  return file ? (parseHeaders(bytesOf(file.content).toString()).get("tag") ?? []) : [];
+}
+
+export function fitsAny(tags: readonly string[], { runtime, architecture }: Subject): boolean {
+  return !!bestWheel(
+    tags.map((tag) => ({ filename: `any-0-${tag}.whl` })),
+    tagsOf(runtime, architecture),
   );
-  const tags = file ? (parseHeaders(bytesOf(file.content).toString()).get("tag") ?? []) : [];
-  const wheels = tags.map((tag) => ({ filename: `any-0-${tag}.whl` }));
-  return tags.length === 0 || !!bestWheel(wheels, tagsOf(runtime, architecture));
+}
+
+/** Whether its wheel's tags say that the package runs on the target. Its stray files are then likely to be unused. */
+export function isMadeFor(group: NativeGroup, subject: Subject): boolean {
+  const tags = tagsIn(group);
+  return group.package !== undefined && (tags.length === 0 || fitsAny(tags, subject));
+}
+
+/** In another tool's zip, it may be a package whose metadata was deleted. */
+export function mayBePackage({ part, top }: NativeGroup): boolean {
+  return fileAt(part.files, `${top}/__init__.py`)?.content.kind === "spliced";
 }
 
 /**
  * Whether a package is sure to fail when `broken` do not load. Many have extensions that few users load, or fall back
  * to Python. `isAll` says that it has no other native code to offer.
  */
-export function dependsOn(
-  { part, package: name }: NativeGroup,
-  broken: readonly PlannedFile[],
-  isAll: boolean,
-): boolean {
+export function dependsOn(group: NativeGroup, broken: readonly PlannedFile[], isAll: boolean): boolean {
+  const { part, package: name, top } = group;
+  // A wheel for any platform can do without a file that it does not import.
+  let isNeeded =
+    !tagsIn(group).some((tag) => tag.endsWith("-any")) || broken.some(({ path }) => !path.includes("/"));
   const stems = broken
     .filter((file) => isLibraryName(file.path) && !fileAt(part.files, file.path.replace(/\.[^/]*$/, ".py")))
     .map(stemOf);
-  const sources = part.files.filter((file) => file.package === name && file.path.endsWith(".py"));
+  const sources = part.files.filter(
+    (file) =>
+      file.package === name && file.path.endsWith(".py") && (name !== undefined || topOf(file.path) === top),
+  );
   for (const [{ path }, bytes] of withBytes(stems.length > 0 ? sources : [])) {
     if (!stems.some((stem) => bytes.includes(stem))) continue;
     for (const { module, names, condition } of scanImports(decodeSource(bytes)).imports) {
       const named = [module.replace(/.*\./, ""), ...names].filter((each) => stems.includes(each));
       if (named.length > 0 && condition === "always" && /^[^/]+(?:\/__init__)?\.py$/.test(path)) return true;
       if (named.length > 0 && condition === "guarded") isAll = false;
+      isNeeded ||= named.length > 0;
     }
   }
-  return isAll && stems.length > 0;
+  return isAll && isNeeded && stems.length > 0;
 }

@@ -62,14 +62,13 @@ export async function readNatives(files: readonly PlannedFile[]): Promise<Native
   return natives;
 }
 
-const candidatesByWheel = new WeakMap<Wheel, readonly PlannedFile[]>();
-
+/** The first time, it also verifies the wheel. */
 export function nativesOfWheel(wheel: Wheel, memory: Memory): Promise<Natives> {
-  const candidates = candidatesByWheel.get(wheel) ?? wheel.files.filter(mayBeNative);
-  candidatesByWheel.set(wheel, candidates);
-  return candidates.length === 0
-    ? Promise.resolve([])
-    : memory.facts(wheel, "natives", () => readNatives(candidates));
+  return memory.facts(
+    wheel,
+    "natives",
+    async () => (await Promise.all([wheel.verify(), readNatives(wheel.files)]))[1],
+  );
 }
 
 /** `files` is sorted. Those of `wheels` are read once, and the others each time. */

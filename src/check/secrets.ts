@@ -17,7 +17,7 @@ const SIGNS: readonly Sign[] = [
   // A key's body must follow, since code that handles keys has the first line too.
   {
     kind: "a private key",
-    text: /PRIVATE KEY(?: BLOCK)?-----(?:[\s"',+]|\\[rn]|[A-Z][\w-]+: [^\n\\]*)*[A-Za-z0-9+/]{40}/,
+    text: /PRIVATE KEY(?: BLOCK)?-----[^(){}]{0,200}?[A-Za-z0-9+/]{60}/,
   },
   { kind: "a private key", text: /^PuTTY-User-Key-File/, name: /\.ppk$/ },
   { kind: "a key store", text: /^(?:0\x82|\xfe\xed\xfe\xed)/, name: /\.(?:p12|pfx|jks|keystore)$/ },

@@ -3,6 +3,7 @@ import { basename } from "node:path";
 import { Command, Option } from "commander";
 import { ARCHITECTURES, build, plan, RUNTIMES, venv } from "../index.js";
 import { formatDiagnostic } from "../io/diagnostics.js";
+import { addCompletionsCommand } from "./completions.js";
 import { addExplainCommands } from "./explain-commands.js";
 import { formatBuilt, formatEnvironment, formatPlan } from "./format.js";
 import { addInvokeCommand } from "./invoke-command.js";
@@ -92,6 +93,7 @@ export function createProgram(version: string): Command {
   addShipCommands(program);
   addExplainCommands(program);
   addUpkeepCommands(program);
+  addCompletionsCommand(program);
   return program;
 }
 

@@ -73,5 +73,14 @@ export function withKeys(
     keys.functions.size > 0
       ? mapValues(keys.functions, (own, name) => ({ ...below.get(name), ...own }))
       : below;
-  return { folder, document: given, base: [], ...under, keys: { ...under?.keys, ...keys, functions }, given };
+  const tables = [under?.keys.layers, keys.layers].filter((each) => each instanceof Map);
+  const layers = tables.length > 1 ? { layers: new Map(tables.flatMap((each) => [...each])) } : {};
+  return {
+    folder,
+    document: given,
+    base: [],
+    ...under,
+    keys: { ...under?.keys, ...keys, ...layers, functions },
+    given,
+  };
 }

@@ -1,5 +1,6 @@
 import picomatch from "picomatch/posix.js";
 import { ParseError } from "../errors.js";
+import { LONGEST_PATH } from "../limits.js";
 
 export interface Pattern {
   readonly text: string;
@@ -11,6 +12,8 @@ export interface Pattern {
 }
 
 export function parsePattern(text: string): Pattern {
+  if (text.length > LONGEST_PATH)
+    throw new ParseError(`the pattern is longer than ${LONGEST_PATH} characters`);
   const negated = text.startsWith("!");
   const [, kind, body = ""] = /^!?(?:(re|contains|startswith|endswith):)?(.*)$/s.exec(text) ?? [];
   if (body === "") throw new ParseError(`the pattern "${text}" is empty`);

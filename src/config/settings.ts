@@ -125,7 +125,7 @@ export function loadSettings(
     owners.some((each) => each.layers.includes(layer));
   return {
     ...{ folder, functions, layers, declaredLayers: [...allLayers.values()] },
-    complete: !overrides.handler && names.length === known.length && zipped.length === functions.length,
+    complete: !overrides.handler && names.length === known.length,
     zipped: {
       functions: zipped,
       layers: layers.filter((layer) => isOf(zipped, layer) || !isOf(functions, layer)),
@@ -188,9 +188,15 @@ function settleFunction(
     ...settings,
     handler: keys.handler,
     prune: keys.prune ?? false,
-    image: { ...context.config?.keys.image, ...own.image },
+    image: mergedImage(context.config?.keys.image, own.image),
     layers: names.map(layerNamed),
   };
+}
+
+function mergedImage(top: FunctionKeys["image"], own: FunctionKeys["image"]): FunctionSettings["image"] {
+  const merged = (key: "env" | "labels"): Map<string, string> =>
+    new Map([...(top?.[key] ?? []), ...(own?.[key] ?? [])]);
+  return { ...top, ...own, env: merged("env"), labels: merged("labels") };
 }
 
 function settleLayer(name: string, own: FunctionKeys, context: Context): ArtifactSettings {

@@ -1,10 +1,13 @@
+import { resolve } from "node:path";
 import { build } from "../build/build.js";
 import type { ArtifactSettings, FunctionSettings, Settings } from "../config/settings.js";
 import { throwIfAny, WheelpackError, type Problem } from "../errors.js";
 import { withSession, type Session } from "../plan/session.js";
 import { groupBy } from "../util/collections.js";
+import type { WantedCode } from "./differences.js";
 import { awsNameOf, Run } from "./run.js";
 import type { Deployed, DeployOptions, DeployReport } from "./types.js";
+import { wantedImage } from "./wanted-image.js";
 
 export function deploy(options: DeployOptions): Promise<DeployReport> {
   if (options.wait !== undefined && !(options.wait > 0))
@@ -28,10 +31,25 @@ export function deploy(options: DeployOptions): Promise<DeployReport> {
     const manifest =
       names.length > 0 ? await build({ ...options, names, onWarning: quietAbout(session) }) : undefined;
 
+    const images = new Map<FunctionSettings, WantedCode>();
+    for (const each of functions) {
+      const { repository } = each.image;
+      if (repository !== undefined)
+        images.set(
+          each,
+          await wantedImage(session, each, repository, {
+            profile: options.profile,
+            cwd: resolve(options.cwd ?? "."),
+          }),
+        );
+    }
+
     const run = new Run(session, options, manifest);
     try {
       const published = new Map(layers.map((layer) => [layer.name, run.layer(layer)]));
-      const deployed = new Map(functions.map((each) => [each.name, run.function(each, published)]));
+      const deployed = new Map(
+        functions.map((each) => [each.name, run.function(each, published, images.get(each))]),
+      );
       await Promise.allSettled([...published.values(), ...deployed.values()]);
       const results = { functions: await byName(deployed), layers: await byName(published) };
       const ok = Object.values(results).every((each) =>

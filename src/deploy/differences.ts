@@ -12,8 +12,8 @@ export interface Wanted {
   readonly awsName: string;
   readonly role?: string;
   readonly architecture: Architecture;
-  /** As Lambda reports it: base64 for a zip, and hex for an image. */
-  readonly codeSha256: string;
+  /** A zip's CodeSha256, or an image's HOST/NAME@DIGEST. */
+  readonly code: string;
   /** Throws if the code could not be sent. */
   readonly checkSendable: () => void;
   /** Puts the code where Lambda can take it. */
@@ -29,21 +29,21 @@ export interface Wanted {
   };
 }
 
+export type WantedCode = Omit<Wanted, "awsName" | "role" | "architecture">;
+
 export type Settings = Pick<UpdateFunctionConfigurationRequest, "Handler" | "Runtime" | "Layers">;
 
+export type Change = "code" | "architecture" | "handler" | "runtime" | "layers";
+
 export interface Differences {
-  readonly code: readonly string[];
-  readonly settings: readonly string[];
-  readonly update: Settings;
+  readonly changes: readonly Change[];
+  readonly update: (wanted: readonly Change[]) => Settings;
   /** It gets a layer that it does not have now. */
   readonly gainsLayer: boolean;
 }
 
-export function hasCode({ Configuration, Code }: GetFunctionResponse, { codeSha256 }: Wanted): boolean {
-  return (
-    Configuration?.CodeSha256 === codeSha256 ||
-    !!(Code?.ResolvedImageUri ?? Code?.ImageUri)?.endsWith(`@sha256:${codeSha256}`)
-  );
+export function hasCode({ Configuration, Code }: GetFunctionResponse, { code, zip }: Wanted): boolean {
+  return (zip ? [Configuration?.CodeSha256] : [Code?.ImageUri, Code?.ResolvedImageUri]).includes(code);
 }
 
 /** After a failed update, Lambda shows the new values and runs the old, so `distrust` counts them all as different. */
@@ -60,13 +60,12 @@ export function differencesOf(remote: GetFunctionResponse, wanted: Wanted, distr
     layers: layers.join() !== present.join() || (distrust && !!zip?.layers.length),
   };
   return {
-    code: (["code", "architecture"] as const).filter((key) => differs[key]),
-    settings: (["handler", "runtime", "layers"] as const).filter((key) => differs[key]),
-    update: {
-      ...(differs.handler && { Handler: zip?.handler }),
-      ...(differs.runtime && { Runtime: zip?.runtime }),
-      ...(differs.layers && { Layers: layers }),
-    },
+    changes: (Object.keys(differs) as Change[]).filter((key) => differs[key]),
+    update: (keys) => ({
+      ...(keys.includes("handler") && { Handler: zip?.handler }),
+      ...(keys.includes("runtime") && { Runtime: zip?.runtime }),
+      ...(keys.includes("layers") && { Layers: layers }),
+    }),
     gainsLayer: layers.some((arn) => !present.includes(arn)),
   };
 }

@@ -4,10 +4,19 @@ import { isAwsError } from "../aws/client.js";
 import { Patience } from "../aws/patience.js";
 import { WheelpackError } from "../errors.js";
 import type { Cloud } from "./cloud.js";
-import { differencesOf, hasCode, type Wanted } from "./differences.js";
+import { differencesOf, hasCode, type Change, type Wanted } from "./differences.js";
 import type { Deployed } from "./types.js";
 
-type Step = "code" | "settings";
+/** Each inner list is one call. */
+const CODE_FIRST: readonly (readonly Change[])[] = [
+  ["code", "architecture"],
+  ["handler", "runtime", "layers"],
+];
+const LAYERS_FIRST: typeof CODE_FIRST = [["layers"], ["code"], ["handler"]];
+
+function sendsCode(step: readonly Change[]): boolean {
+  return step.includes("code") || step.includes("architecture");
+}
 
 /** A new role takes some seconds to reach Lambda. */
 const ROLE_SECONDS = 30;
@@ -36,39 +45,41 @@ export class FunctionDeployment {
 
   async #update(remote: GetFunctionResponse): Promise<GetFunctionResponse> {
     const { cloud, wanted } = this;
-    const distrust = failureOf(remote) !== undefined;
-    const done = new Set<Step>();
+    let distrust = failureOf(remote) !== undefined;
+    const done = new Set<Change>();
+    const finish = (step: readonly Change[]): void => {
+      for (const each of step) done.add(each);
+      this.changes.push(...step);
+    };
     const patience = new Patience(cloud.wait);
     let isSwapped = false;
     for (;;) {
-      const differences = differencesOf(remote, wanted, distrust);
-      // The state between the two calls goes live. A layer that takes over a package must be there before the code drops it.
-      const isLayerFirst =
-        differences.gainsLayer &&
-        !differences.code.includes("architecture") &&
-        differences.settings.length === 1;
-      const order: Step[] = isLayerFirst === isSwapped ? ["code", "settings"] : ["settings", "code"];
-      const steps = order.filter((each) => !done.has(each) && differences[each].length > 0);
+      const { changes, update, gainsLayer } = differencesOf(remote, wanted, distrust);
+      const left = changes.filter((each) => !done.has(each));
+      // The state between two calls goes live. A layer that takes over a package must be there before the code drops it.
+      const isLayerFirst = gainsLayer && !changes.includes("architecture") && !changes.includes("runtime");
+      const order =
+        isLayerFirst === isSwapped ? CODE_FIRST : isLayerFirst ? LAYERS_FIRST : CODE_FIRST.toReversed();
+      const steps = order
+        .map((keys) => keys.filter((key) => left.includes(key)))
+        .filter((keys) => keys.length > 0);
       const [step] = steps;
-      if (steps.includes("code")) wanted.checkSendable();
-      if (cloud.isDry) this.changes.push(...steps.flatMap((each) => differences[each]));
+      if (steps.some(sendsCode)) wanted.checkSendable();
+      if (cloud.isDry) this.changes.push(...steps.flat());
       if (step === undefined || cloud.isDry) return remote;
 
       const common = { FunctionName: wanted.awsName, RevisionId: remote.Configuration?.RevisionId };
       try {
-        if (step === "settings")
-          await cloud.call((lambda) =>
-            lambda.updateFunctionConfiguration({ ...common, ...differences.update }),
-          );
+        if (!sendsCode(step))
+          await cloud.call((lambda) => lambda.updateFunctionConfiguration({ ...common, ...update(step) }));
         else {
           const code = await (this.#code ??= wanted.place());
           await cloud.call((lambda) =>
             lambda.updateFunctionCode({ ...common, ...code, Architectures: [wanted.architecture] }),
           );
         }
-        remote = await this.#succeeded(step === "code");
-        done.add(step);
-        this.changes.push(...differences[step]);
+        remote = await this.#succeeded(sendsCode(step));
+        finish(step);
       } catch (error) {
         // That state must also fit the size limit, and suit the layers, which it may in the other order.
         const isUnfit =
@@ -78,6 +89,10 @@ export class FunctionDeployment {
         if (isUnfit && steps.length > 1 && !isSwapped) isSwapped = true;
         else if (!isRace || !(await patience.wait())) throw error;
         remote = await this.#readAgain();
+        // The update in the way may have been this very one, whose answer was lost.
+        distrust ||= failureOf(remote) !== undefined;
+        const still = differencesOf(remote, wanted, distrust).changes;
+        finish(step.filter((each) => !still.includes(each)));
       }
     }
   }

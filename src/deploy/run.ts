@@ -1,5 +1,5 @@
 // One deployment's functions and layers, several at a time, each with a result of its own.
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import pLimit from "p-limit";
 import { asAwsError } from "../aws/client.js";
 import type { ArtifactSettings, FunctionSettings } from "../config/settings.js";
@@ -7,11 +7,10 @@ import { WheelpackError } from "../errors.js";
 import type { Built, BuiltFunction, BuiltLayer, Manifest } from "../manifest.js";
 import type { Session } from "../plan/session.js";
 import { Cloud, type Zip } from "./cloud.js";
-import type { Wanted } from "./differences.js";
+import type { Wanted, WantedCode } from "./differences.js";
 import { FunctionDeployment } from "./function.js";
 import { deployLayer } from "./layer.js";
 import type { Deployed, DeployOptions } from "./types.js";
-import { wantedImage } from "./wanted-image.js";
 
 /** Each holds its zip in memory, and Lambda allows few calls a second. */
 const AT_ONCE = 4;
@@ -40,20 +39,14 @@ export class Run {
   async function(
     settings: FunctionSettings,
     published: ReadonlyMap<string, Promise<Deployed>>,
+    image?: WantedCode,
   ): Promise<Deployed> {
-    const { repository } = settings.image;
     const layers = await Promise.all(
-      repository === undefined ? settings.layers.flatMap(({ name }) => published.get(name) ?? []) : [],
+      image === undefined ? settings.layers.flatMap(({ name }) => published.get(name) ?? []) : [],
     );
     const changes: string[] = [];
     return this.#reported(settings, changes, async () => {
-      const own =
-        repository === undefined
-          ? this.#wantedZip(settings, layers)
-          : await wantedImage(this.session, settings, repository, {
-              profile: this.options.profile,
-              cwd: resolve(this.options.cwd ?? "."),
-            });
+      const own = image ?? this.#wantedZip(settings, layers);
       const { architecture, deploy } = settings;
       return new FunctionDeployment(
         this.cloud,
@@ -63,10 +56,7 @@ export class Run {
     });
   }
 
-  #wantedZip(
-    settings: FunctionSettings,
-    layers: readonly Deployed[],
-  ): Omit<Wanted, "awsName" | "architecture"> {
+  #wantedZip(settings: FunctionSettings, layers: readonly Deployed[]): WantedCode {
     const failed = layers.find(({ status }) => status === "failed");
     if (failed) {
       const message = `${awsNameOf(settings)} was left as it is, since its layer ${failed.awsName} failed`;
@@ -74,7 +64,7 @@ export class Run {
     }
     const zip = this.#zipOf(settings, this.manifest?.functions[settings.name] as BuiltFunction);
     return {
-      codeSha256: zip.codeSha256,
+      code: zip.codeSha256,
       checkSendable: () => this.cloud.checkSendable(zip),
       place: () => this.cloud.place(zip),
       zip: {

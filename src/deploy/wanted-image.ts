@@ -3,9 +3,9 @@ import { ParseError, WheelpackError } from "../errors.js";
 import { assemble } from "../image/assemble.js";
 import { hexOf } from "../oci/formats.js";
 import { push } from "../oci/push.js";
-import { parseDestination, type Reference } from "../oci/reference.js";
+import { parseDestination, showReference, type Reference } from "../oci/reference.js";
 import type { Session } from "../plan/session.js";
-import type { Wanted } from "./differences.js";
+import type { WantedCode } from "./differences.js";
 
 /** The image is built now, and pushed only if the function needs it. */
 export async function wantedImage(
@@ -13,14 +13,14 @@ export async function wantedImage(
   settings: FunctionSettings,
   repository: string,
   options: { readonly cwd: string; readonly profile?: string },
-): Promise<Pick<Wanted, "codeSha256" | "checkSendable" | "place">> {
+): Promise<WantedCode> {
   const destination = destinationOf(repository, settings);
   const { image, base } = await assemble(session, settings, options);
-  const codeSha256 = hexOf(image.manifest.digest);
+  const { digest } = image.manifest;
   // A tag of its own suits a repository whose tags are immutable, or which expires untagged images.
-  const tag = destination.tag ?? `${settings.name.slice(0, 100)}-${codeSha256.slice(0, 12)}`;
+  const tag = destination.tag ?? `${settings.name.slice(0, 100)}-${hexOf(digest).slice(0, 12)}`;
   return {
-    codeSha256,
+    code: showReference({ ...destination, tag: undefined, digest }),
     checkSendable: () => undefined,
     place: async () => ({
       ImageUri: (await push(image, { ...destination, tag }, { base, profile: options.profile })).reference,

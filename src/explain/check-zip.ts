@@ -1,4 +1,5 @@
 // The checks of a finished zip: those of a build, and those for what only another tool gets wrong.
+import { verifyEntries } from "../archive/verify.js";
 import {
   checkArchive,
   checkLayerCount,
@@ -28,6 +29,11 @@ export async function checkZip(name: string, options: CheckOptions): Promise<Che
   };
   const checker = new Checker();
   try {
+    for (const { file, contents } of [zip, ...layers]) {
+      await verifyEntries([...contents.files.values()]).catch((error: unknown) => {
+        throw asZipError(file, error);
+      });
+    }
     const nested = isLayer ? [] : checkNesting(subject);
     const findings = [
       ...[zip, ...layers].flatMap((each) => [

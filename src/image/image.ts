@@ -9,8 +9,10 @@ import { sum } from "../util/collections.js";
 import { assemble } from "./assemble.js";
 import type { BuiltImage, ImageOptions } from "./types.js";
 
-export function image(options: ImageOptions): Promise<BuiltImage> {
+export async function image(options: ImageOptions): Promise<BuiltImage> {
   const { name = "function", push, profile } = options;
+  // First, since `--push NAME` takes the function's name for the destination.
+  if (typeof push === "string") parseFlag("--push", parseDestination, push);
   return withSession({ ...options, names: [name] }, async (session) => {
     const settings = session.functionNamed(name);
     const named = push === true ? settings.image.repository : push;

@@ -14,6 +14,13 @@ export function nativeFault(path: string, bytes: Buffer, target: Target): string
 
 export const NOT_FOR_LINUX = "is not for Linux";
 
+export function extensionSuffixOf({
+  runtime,
+  architecture,
+}: Pick<Target, "runtime" | "architecture">): string {
+  return `.cpython-3${pythonMinorOf(runtime)}-${machineOf(architecture)}-linux-gnu.so`;
+}
+
 export function platformFault(
   path: string,
   elf: Elf,
@@ -21,11 +28,13 @@ export function platformFault(
 ): string | undefined {
   const machine = machineOf(architecture);
   if (elf.machine !== machine) return `is for ${elf.machine ?? "another CPU"}`;
-  const [suffix, abi] = /\.((?:cpython|pypy|graalpy)[^/.]*)\.so$/.exec(path) ?? [];
-  const wanted = `cpython-3${pythonMinorOf(runtime)}-${machine}-linux-gnu`;
+  const suffix = /\.(?:cpython|pypy|graalpy)[^/.]*\.so$/.exec(path)?.[0];
+  const wanted = extensionSuffixOf({ runtime, architecture });
   if (system !== undefined)
-    return suffix && !abi?.startsWith(wanted.replace(/gnu$/, "")) ? `${runtime} does not import` : undefined;
-  if (suffix && abi !== wanted) return `${runtime} on ${architecture} does not import`;
+    return suffix && !suffix.startsWith(wanted.replace(/gnu\.so$/, ""))
+      ? `${runtime} does not import`
+      : undefined;
+  if (suffix && suffix !== wanted) return `${runtime} on ${architecture} does not import`;
   return elf.needs.some(([name]) => /^libc\.(?:musl|so$)/.test(name))
     ? "needs musl, and Lambda has glibc"
     : undefined;

@@ -1,7 +1,7 @@
 // A plan is plain data: which file, from where, to which path, and why. Writers only consume it.
 import { readFileSync, statSync } from "node:fs";
 import { EntryReader, inflateEntry, readZipEntry } from "../archive/entry-reader.js";
-import type { ZipEntry } from "../archive/zip-reader.js";
+import { isSymbolicLink, type ZipEntry } from "../archive/zip-reader.js";
 import type { Name } from "../python/names.js";
 
 export type Content =
@@ -67,4 +67,9 @@ export function fileAt(sorted: readonly PlannedFile[], path: string): PlannedFil
 
 export function filesStartingWith(sorted: readonly PlannedFile[], prefix: string): PlannedFile[] {
   return sorted.slice(indexFrom(sorted, prefix), indexFrom(sorted, `${prefix}\uffff`));
+}
+
+/** Only another tool's zip has any. */
+export function isLink({ content }: PlannedFile): boolean {
+  return content.kind === "spliced" && isSymbolicLink(content.entry);
 }

@@ -1,8 +1,10 @@
 // A wheel in the store, as the files that an installer would make of it.
 import { createHash } from "node:crypto";
 import { readZipEntry } from "../archive/entry-reader.js";
+import { verifyEntries } from "../archive/verify.js";
 import { readZipEntries, type ZipEntry } from "../archive/zip-reader.js";
 import { ParseError, WheelpackError } from "../errors.js";
+import { LARGEST_TEXT } from "../limits.js";
 import { parseCoreMetadata, parseHeaders, type CoreMetadata } from "../python/core-metadata.js";
 import type { Name } from "../python/names.js";
 import {
@@ -77,6 +79,11 @@ export class Wheel {
     return { files: moved.size === 0 ? files : files.map(withRecord), record };
   }
 
+  /** Inflates every entry, since a splice would pass on one that is damaged or lies about its size. */
+  verify(): Promise<void> {
+    return verifyEntries(this.#entries);
+  }
+
   /** The text of entry_points.txt, or "". */
   get entryPoints(): string {
     const file = "entry_points.txt";
@@ -87,6 +94,7 @@ export class Wheel {
   #readInfo(file: string): string {
     const entry = this.#entries[this.#paths.lastIndexOf(`${this.distInfo}/${file}`)];
     if (!entry) throw new ParseError(`it has no ${file} file`);
+    if (entry.size > LARGEST_TEXT) throw new ParseError(`its ${file} is longer than ${LARGEST_TEXT} bytes`);
     return readZipEntry(entry).toString();
   }
 

@@ -8,6 +8,7 @@ import { text } from "node:stream/consumers";
 import * as v from "valibot";
 import { WheelpackError } from "../errors.js";
 import { ensuring, tailOf } from "../io/programs.js";
+import { RESPONSE_LIMIT } from "../lambda/limits.js";
 import type { Invocation, InvocationError } from "./types.js";
 
 export interface Run {
@@ -30,6 +31,7 @@ const reportedError = v.object({
 });
 /** For the logs of a process that has ended, whose own children may hold its pipes open. */
 const LAST_LOGS_MS = 500;
+const START_SECONDS = 120;
 
 function failure(errorType: string, errorMessage: string): Outcome {
   return { response: null, error: { errorType, errorMessage, stackTrace: [] } };
@@ -52,23 +54,22 @@ export async function runOnce({
       resolve(outcome);
     };
   });
-  const timer = setTimeout(
-    () =>
-      settle(
-        failure(
-          "Sandbox.Timedout",
-          `the ${times.call === undefined ? "import" : "call"} took more than ${timeout} s`,
-        ),
-      ),
-    timeout * 1000,
-  );
+  let timer: NodeJS.Timeout | undefined;
+  const allow = (seconds: number, step: string): void => {
+    clearTimeout(timer);
+    timer = setTimeout(
+      () => settle(failure("Sandbox.Timedout", `the ${step} took more than ${seconds} s`)),
+      seconds * 1000,
+    ).unref();
+  };
+  allow(START_SECONDS, "start");
 
   const answer = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
     if (request.url?.endsWith("/invocation/next")) {
       // A second request for an event is left waiting, as on Lambda.
       if (times.call !== undefined) return;
       times.call = performance.now();
-      timer.refresh();
+      allow(timeout, "call");
       response.writeHead(200, {
         "Content-Type": "application/json",
         "Lambda-Runtime-Aws-Request-Id": randomUUID(),
@@ -80,7 +81,14 @@ export async function runOnce({
     const [, kind] = /\/runtime\/(?:init|invocation\/[^/]+)\/(response|error)$/.exec(request.url ?? "") ?? [];
     const body = await text(request);
     response.writeHead(kind === undefined ? 404 : 202).end();
-    if (kind === "response") settle({ response: body, error: null });
+    if (kind === "response" && Buffer.byteLength(body) > RESPONSE_LIMIT)
+      settle(
+        failure(
+          "Function.ResponseSizeTooLarge",
+          `the response has ${Buffer.byteLength(body)} bytes, and Lambda allows 6 MiB`,
+        ),
+      );
+    else if (kind === "response") settle({ response: body, error: null });
     else if (kind === "error") settle({ response: null, error: errorIn(body) });
   };
   const server = createServer(
@@ -107,7 +115,7 @@ export async function runOnce({
   }
   child.stdio[3]?.once("data", () => {
     times.start = performance.now();
-    timer.refresh();
+    if (times.call === undefined) allow(timeout, "import");
     if (logs !== "") onLog?.(logs);
   });
   const closed = new Promise((resolve) => child.on("close", resolve).on("error", resolve));

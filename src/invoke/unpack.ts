@@ -8,7 +8,9 @@ import type { OpenZip } from "../explain/zip-parts.js";
 import { withBytes, type PlannedFile } from "../install/planned-file.js";
 import { isWithin } from "../io/paths.js";
 
-/** Returns whether any of its code mentions the AWS SDK. */
+const SDK_IMPORT = /boto(?:3|core)|(?:import|from) (?:urllib3|dateutil|jmespath|s3transfer|six)\b/;
+
+/** Returns whether any of its code may use the AWS SDK or its dependencies. */
 export function unpack({ file, contents }: OpenZip, folder: string): boolean {
   const files = Array.from(contents.files, ([path, entry]): PlannedFile => ({
     path,
@@ -30,7 +32,7 @@ export function unpack({ file, contents }: OpenZip, folder: string): boolean {
         symlinkSync(bytes.toString().replaceAll("\0", ""), target);
         made.clear();
       } else writeFileSync(target, bytes, { mode: executable ? 0o755 : 0o644 });
-      mentionsSdk ||= path.endsWith(".py") && bytes.includes("boto");
+      mentionsSdk ||= path.endsWith(".py") && SDK_IMPORT.test(bytes.toString("latin1"));
     }
   } catch (error) {
     throw asZipError(file, error);

@@ -1,10 +1,59 @@
-import { randomBytes } from "node:crypto";
-import { closeSync, mkdirSync, openSync, renameSync, rmSync, statSync, writeSync } from "node:fs";
+import { createHash } from "node:crypto";
+import {
+  closeSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeSync,
+} from "node:fs";
+import { hostname } from "node:os";
 import { dirname, join } from "node:path";
 import { sealOf } from "./observed.js";
 import { isSystemError } from "./system-errors.js";
 
-const TEMPORARY_NAME = /^\.wheelpack-[0-9a-f]+\.tmp$/;
+/** The machine, the process, and a random part. */
+const TEMPORARY_NAME = /^\.wheelpack-(?:([0-9a-f]{8})-(\d+)-)?[0-9a-f]+\.tmp$/;
+/** A file that another machine is still writing is younger. */
+export const ABANDONED_MS = 60 * 60 * 1000;
+
+let machine: string | undefined;
+
+/** The same for processes that can see each other's ids, which those of two containers cannot. */
+function machineId(): string {
+  if (machine !== undefined) return machine;
+  const namespace = statSync("/proc/self/ns/pid", { throwIfNoEntry: false })?.ino ?? 0;
+  return (machine = createHash("sha256").update(`${hostname()} ${namespace}`).digest("hex").slice(0, 8));
+}
+
+function isRunning(id: number): boolean {
+  try {
+    return process.kill(id, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code !== "ESRCH";
+  }
+}
+
+/** Removes the unfinished files of a build that was killed. */
+export function removeAbandoned(folder: string): void {
+  try {
+    for (const name of readdirSync(folder)) {
+      const [isTemporary, writer, id] = TEMPORARY_NAME.exec(name) ?? [];
+      if (!isTemporary) continue;
+      const path = join(folder, name);
+      if (
+        (writer === machineId() && !isRunning(Number(id))) ||
+        Date.now() - statSync(path).mtimeMs > ABANDONED_MS
+      )
+        rmSync(path);
+    }
+  } catch (error) {
+    // Another build is doing the same, or the folder is not there or not ours.
+    if (!isSystemError(error)) throw error;
+  }
+}
 
 const unfinished = new Set<AtomicFile>();
 
@@ -24,7 +73,10 @@ export class AtomicFile {
   /** `folder` must be on the same file system as the name given to `commit`. */
   constructor(folder: string) {
     mkdirSync(folder, { recursive: true });
-    this.#path = join(folder, `.wheelpack-${randomBytes(8).toString("hex")}.tmp`);
+    this.#path = join(
+      folder,
+      `.wheelpack-${machineId()}-${process.pid}-${Math.floor(Math.random() * 2 ** 52).toString(16)}.tmp`,
+    );
     this.#descriptor = openSync(this.#path, "wx");
     if (unfinished.size === 0) process.on("exit", discardUnfinished);
     unfinished.add(this);

@@ -6,6 +6,7 @@ import { join } from "node:path";
 export interface Outcome {
   /** `undefined` for a program that could not be started. */
   readonly status: number | undefined;
+  readonly signal: NodeJS.Signals | null;
   readonly stdout: Buffer;
   readonly stderr: string;
   /** Both streams, as they came. */
@@ -57,6 +58,7 @@ export async function runProgram(
   );
   return {
     status,
+    signal: child.signalCode,
     stdout: Buffer.concat(stdout),
     stderr: Buffer.concat(stderr).toString(),
     log: Buffer.concat(log).toString(),

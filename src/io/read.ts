@@ -1,4 +1,5 @@
-import { closeSync, openSync, readFileSync, readSync } from "node:fs";
+import { closeSync, openSync, readFileSync, readSync, statSync } from "node:fs";
+import { LARGEST_TEXT } from "../limits.js";
 import { isMissing } from "./system-errors.js";
 
 /** Small enough to stay in the CPU's cache between the read and the hash. */
@@ -48,7 +49,8 @@ export function haveSameBytes(a: string, b: string): boolean {
 /** `undefined` for a file that is absent or damaged. For files that Wheelpack can write again. */
 export function readJsonIfSound(path: string): unknown {
   try {
-    return JSON.parse(readFileSync(path, "utf8"));
+    const stats = statSync(path, { throwIfNoEntry: false });
+    return stats?.isFile() && stats.size <= LARGEST_TEXT ? JSON.parse(readFileSync(path, "utf8")) : undefined;
   } catch (error) {
     if (error instanceof SyntaxError || isMissing(error)) return undefined;
     throw error;

@@ -1,5 +1,7 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { WheelpackError } from "../errors.js";
+import { LARGEST_TEXT } from "../limits.js";
+import { formatBytes } from "../util/wording.js";
 import { observeFile } from "./observed.js";
 
 function encodingOf(bytes: Buffer): string {
@@ -10,7 +12,16 @@ function encodingOf(bytes: Buffer): string {
 /** Reads a file that people edit: UTF-8, or UTF-16 with its mark as PowerShell writes, with any line ends. */
 export function readText(file: string): string {
   observeFile(file);
-  return decodeText(readFileSync(file), file);
+  const stats = statSync(file);
+  if (stats.isDirectory())
+    throw new WheelpackError({ code: "FILE_SYSTEM", message: "this is a folder", hint: "name a file", file });
+  if (stats.size <= LARGEST_TEXT) return decodeText(readFileSync(file), file);
+  throw new WheelpackError({
+    code: "INVALID_TEXT",
+    message: `this file is larger than ${formatBytes(LARGEST_TEXT)}, the most that is read as text`,
+    hint: "check that it is the right file, and restore it if it is damaged",
+    file,
+  });
 }
 
 export function decodeText(bytes: Buffer, file?: string): string {

@@ -3,6 +3,7 @@ import { dirname, resolve } from "node:path";
 import { ParseError, throwIfAny, type Problem } from "../errors.js";
 import { isFile } from "../io/paths.js";
 import { readText } from "../io/text.js";
+import { DEEPEST_INCLUDE } from "../limits.js";
 import type { Hash, Index } from "./graph.js";
 import { parseHash } from "./hash.js";
 import { isUrl, toUrl } from "./locations.js";
@@ -55,13 +56,13 @@ export function readRequirementsFile(file: string, text: string): RequirementsFi
   const problems: Problem[] = [];
   const visited = new Set<string>();
 
-  function read(file: string, text: string): void {
+  function read(file: string, text: string, depth: number): void {
     visited.add(file);
     result.variables.push(...variablesIn(text));
     let inVia = false;
     for (const { code, comment, line } of logicalLines(text)) {
       try {
-        if (code !== "") readCode(code, file, line);
+        if (code !== "") readCode(code, file, line, depth);
       } catch (error) {
         if (!(error instanceof ParseError)) throw error;
         problems.push({
@@ -87,12 +88,12 @@ export function readRequirementsFile(file: string, text: string): RequirementsFi
     }
   }
 
-  function readCode(code: string, file: string, line: number): void {
+  function readCode(code: string, file: string, line: number, depth: number): void {
     const [, option, rawValue = ""] = /^(--[\w-]+|-\w)[\s=]*(.*)$/.exec(code) ?? [];
     const value = rawValue.replace(/^(["'])(.*)\1$/, "$2");
     const folder = dirname(file);
     if (option === undefined || option === "-e" || option === "--editable") {
-      const [text = "", ...options] = (option ? value : code).split(/\s+(?=--[a-z])/);
+      const [text = "", ...options] = (option ? value : code).split(/(?<!\s)\s+(?=--[a-z])/);
       const hashes = options.flatMap((each) => /^--hash[\s=]+(.*)/.exec(each)?.[1] ?? []).map(parseHash);
       result.lines.push({ text, hashes, via: [], file, line });
     } else if (option === "-r" || option === "--requirement") {
@@ -101,8 +102,10 @@ export function readRequirementsFile(file: string, text: string): RequirementsFi
       const included = resolve(folder, value);
       if (!isFile(included)) throw new ParseError(`the file "${value}" that it includes does not exist`);
       if (visited.has(included)) return;
+      if (depth >= DEEPEST_INCLUDE)
+        throw new ParseError(`files include each other more than ${DEEPEST_INCLUDE} deep`);
       result.includes.push(included);
-      read(included, readText(included));
+      read(included, readText(included), depth + 1);
     } else if (option === "-c" || option === "--constraint") {
       if (!isUrl(value)) result.constraints.push(resolve(folder, value));
     } else if (option === "-i" || option === "--index-url")
@@ -117,7 +120,7 @@ export function readRequirementsFile(file: string, text: string): RequirementsFi
       throw new ParseError(`${option} is not an option of requirements files`);
   }
 
-  read(file, text);
+  read(file, text, 0);
   throwIfAny(problems);
   return result;
 }

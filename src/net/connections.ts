@@ -5,6 +5,7 @@ import { Agent, Pool, ProxyAgent, request, type Dispatcher } from "undici";
 import { publicUrl } from "../lock/locations.js";
 import { getOrCreate } from "../util/collections.js";
 import { trustedCertificates } from "./certificates.js";
+import { isLoopback } from "./loopback.js";
 import { PassingFailure, TransferError } from "./transfer-error.js";
 
 export interface Request {
@@ -12,6 +13,8 @@ export interface Request {
   readonly headers: Readonly<Record<string, string>>;
   /** Called for each try. */
   readonly body?: () => Readable | Buffer | string;
+  /** Its body may not follow a redirect to another origin. */
+  readonly hasSecret?: boolean;
 }
 
 export interface Response {
@@ -42,8 +45,10 @@ export class Connections {
   readonly #dispatchers = new Map<string, Dispatcher>();
   #certificates?: { secureContext: ReturnType<typeof trustedCertificates> };
 
+  constructor(private readonly isLoopbackDirect: boolean) {}
+
   async send(url: URL, { method, headers, body }: Request): Promise<Response> {
-    const proxy = getProxyForUrl(url.href);
+    const proxy = this.isLoopbackDirect && isLoopback(url.hostname) ? "" : getProxyForUrl(url.href);
     const options = {
       dispatcher: this.#dispatcherFor(proxy),
       method,

@@ -15,12 +15,17 @@ const MOST_REDIRECTS = 10;
 
 export class HttpClient {
   readonly #limit = pLimit(PARALLEL_REQUESTS);
-  readonly #connections = new Connections();
+  readonly #connections: Connections;
   /** Origins that could not be reached on any try, so that the requests still waiting fail at once. */
   readonly #unreachable = new Map<string, TransferError>();
 
   /** With no keychain, a request has only the credentials in its own headers. */
-  constructor(private readonly keychain?: Keychain) {}
+  constructor(
+    private readonly keychain?: Keychain,
+    { isLoopbackDirect = false } = {},
+  ) {
+    this.#connections = new Connections(isLoopbackDirect);
+  }
 
   /** `consume` is part of each try, so a body that is cut short is fetched again. */
   async get<T>(
@@ -76,6 +81,8 @@ export class HttpClient {
       if (response.status < 300 || response.status >= 400 || location === undefined) return response;
       await response.discard();
       url = this.parse(location, url);
+      if (request.hasSecret && url.origin !== first.origin)
+        throw new TransferError("it redirects a login to another host", "content");
     }
     throw new TransferError(`it redirects more than ${MOST_REDIRECTS} times`, "content");
   }

@@ -1,16 +1,17 @@
 // Reads index pages and files, over HTTP or from `file:` URLs.
-import { createReadStream, readdirSync, readFileSync } from "node:fs";
+import { createReadStream, readdirSync } from "node:fs";
 import { join } from "node:path";
-import { buffer } from "node:stream/consumers";
 import { pathToFileURL } from "node:url";
 import { gunzipSync } from "node:zlib";
 import { tryParse } from "../errors.js";
 import { isFile, kindOf } from "../io/paths.js";
+import { readText } from "../io/text.js";
+import { LARGEST_INDEX_PAGE } from "../limits.js";
 import type { Index } from "../lock/graph.js";
 import { pathOfFileUrl } from "../lock/locations.js";
 import type { Name } from "../python/names.js";
 import { getOrCreate } from "../util/collections.js";
-import { HttpClient, type Response } from "./http.js";
+import { HttpClient, readBody, type Response } from "./http.js";
 import { ACCEPT, parseIndexPage, type ListedFile } from "./index-page.js";
 import { Keychain } from "./keychain.js";
 import { TransferError } from "./transfer-error.js";
@@ -50,11 +51,12 @@ function localPath(url: string): string {
 }
 
 async function readPage({ url, header, body }: Response): Promise<ListedFile[]> {
-  let bytes = await buffer(body);
+  let bytes = await readBody({ body }, LARGEST_INDEX_PAGE);
   try {
-    if (header("content-encoding") === "gzip") bytes = gunzipSync(bytes);
+    if (header("content-encoding") === "gzip")
+      bytes = gunzipSync(bytes, { maxOutputLength: LARGEST_INDEX_PAGE });
   } catch {
-    throw new TransferError("its answer is damaged", "content");
+    throw new TransferError(`its answer is damaged, or longer than ${LARGEST_INDEX_PAGE} bytes`, "content");
   }
   const files = parseIndexPage(new TextDecoder().decode(bytes), header("content-type") ?? "", url);
   // A page from the network must not make Wheelpack read this machine's files.
@@ -65,7 +67,7 @@ async function readPage({ url, header, body }: Response): Promise<ListedFile[]> 
 
 function listLocal(path: string): ListedFile[] {
   const page = [path, join(path, "index.html")].find(isFile);
-  if (page) return parseIndexPage(readFileSync(page, "utf8"), "text/html", pathToFileURL(page));
+  if (page) return parseIndexPage(readText(page), "text/html", pathToFileURL(page));
   if (!kindOf(path)) throw new TransferError("there is no such folder", "absent");
   const base = pathToFileURL(`${path}/`);
   return readdirSync(path).map((filename) => ({

@@ -60,6 +60,7 @@ export class Authorizer {
       const body = (): string => new URLSearchParams([...query, ...Object.entries(form)]).toString();
       response = await this.http.send(realm, {
         method: "POST",
+        hasSecret: true,
         headers: { "content-type": "application/x-www-form-urlencoded" },
         body,
       });

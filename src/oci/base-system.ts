@@ -8,6 +8,8 @@ import type { Blob } from "./formats.js";
 import { streamOf } from "./layout.js";
 
 export interface LayerSystem extends BaseSystem {
+  /** The paths that it deletes from the layers below, each with a slash at its end. */
+  readonly removed?: readonly string[];
   /** That of its C library. */
   readonly machine?: Elf["machine"] | "another CPU";
 }
@@ -16,15 +18,20 @@ const PYTHON = /(?:^|\/)bin\/python3\.\d+$/;
 const GLIBC = /^(?:usr\/)?lib(?:64|\/\w+-linux-gnu)?\/libc(?:\.so\.6|-2\.\d+\.so)$/;
 const LARGEST_GLIBC = 50_000_000;
 
-/** It also verifies the layer's digest. One that cannot be unpacked here, as with zstd on an old Node, tells nothing. */
+/** It also verifies the layer's digest. One in zstd tells nothing, since only some Nodes could unpack it, and an image must not depend on which. */
 export async function scanLayer(layer: Blob): Promise<LayerSystem> {
   const { Parser } = await import("tar");
   const [pythons, libraries]: [string[], string[]] = [[], []];
   let libc: Pick<LayerSystem, "libc" | "machine"> = {};
+  const removed: string[] = [];
   const parser = new Parser({
+    zstd: false,
     onReadEntry(entry) {
       const path = posix.normalize(`/${entry.path}`).slice(1);
-      if (PYTHON.test(path)) pythons.push(`/${path}`);
+      // Lambda does not take a link as the entry point.
+      if (PYTHON.test(path) && entry.type !== "SymbolicLink") pythons.push(`/${path}`);
+      if (posix.basename(path).startsWith(".wh."))
+        removed.push(`/${path}/`.replace(/\.wh\.(?:\.wh\.\.opq\/)?/, ""));
       if (isLibraryName(path) && !path.includes("-packages/")) libraries.push(posix.basename(path));
       if (/^(?:usr\/)?lib\/ld-musl-/.test(path)) libc = { libc: "musl", ...libc };
       if (!GLIBC.test(path) || entry.size === 0 || entry.size > LARGEST_GLIBC) {
@@ -46,7 +53,7 @@ export async function scanLayer(layer: Blob): Promise<LayerSystem> {
         });
     },
   });
-  const state = { isReadable: true };
+  const state = { isReadable: !layer.mediaType.endsWith("zstd") };
   parser.on("error", () => (state.isReadable = false));
   const hash = createHash("sha256");
   for await (const chunk of streamOf(layer) as AsyncIterable<Buffer>) {
@@ -60,7 +67,7 @@ export async function scanLayer(layer: Blob): Promise<LayerSystem> {
   if (state.isReadable) parser.end();
   if (`sha256:${hash.digest("hex")}` !== layer.digest)
     throw new ParseError(`its blob ${layer.digest} is damaged`);
-  return { pythons, libraries, ...libc };
+  return { pythons, libraries, removed, ...libc };
 }
 
 /** A later layer's C library replaces an earlier one's. */
@@ -70,7 +77,13 @@ export function joinSystems(layers: readonly LayerSystem[]): LayerSystem {
   return {
     libc,
     machine,
-    pythons: layers.flatMap(({ pythons }) => pythons),
+    pythons: layers.reduce<string[]>(
+      (below, { pythons, removed = [] }) => [
+        ...below.filter((path) => !removed.some((gone) => `${path}/`.startsWith(gone))),
+        ...pythons,
+      ],
+      [],
+    ),
     libraries: layers.flatMap(({ libraries }) => libraries),
   };
 }

@@ -45,8 +45,13 @@ export function compose(base: Foundation, composition: Composition): Image {
   } = composition;
   const { config: inherited, rootfs, history } = base.settings;
   const variables = new Map((inherited?.Env ?? []).map((each) => [each.replace(/=.*/s, ""), each]));
-  for (const [name, value] of sorted({ LAMBDA_TASK_ROOT: TASK_ROOT, ...env }))
-    variables.set(name, `${name}=${value}`);
+  // Python finds the function in its working folder, unless that is another.
+  const path = [TASK_ROOT, variables.get("PYTHONPATH")?.replace("PYTHONPATH=", "")].filter(Boolean).join(":");
+  const defaults = {
+    LAMBDA_TASK_ROOT: TASK_ROOT,
+    ...((composition.workdir ?? TASK_ROOT) !== TASK_ROOT && { PYTHONPATH: path }),
+  };
+  for (const [name, value] of sorted({ ...defaults, ...env })) variables.set(name, `${name}=${value}`);
   // Each layer needs an entry, and a base that was put together by a tool may have none.
   const unrecorded = base.layers.length - (history ?? []).filter((step) => !step.empty_layer).length;
   const settings = {
@@ -89,7 +94,8 @@ function entrypointOf(
   { name, entrypoint, command, handler, runtime, hasClient, warn }: Composition,
 ): readonly string[] | undefined {
   const known = entrypoint ?? settings.config?.Entrypoint ?? undefined;
-  if (entrypoint || known?.length || command || handler === undefined) return known;
+  const runsHandler = command ? /^\w+(?:\.\w+)+$/.test(command.join(" ")) : handler !== undefined;
+  if (entrypoint || known?.length || !runsHandler) return known;
   const python = system.pythons.findLast((path) => path.endsWith(`/${runtime}`));
   if (hasClient && python !== undefined) return [python, "-m", "awslambdaric"];
   warn({

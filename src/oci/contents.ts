@@ -2,7 +2,7 @@
 import type { PlannedFile } from "../install/planned-file.js";
 import { compareText } from "../util/collections.js";
 
-/** Everything goes into /var/task, which any base has on its path. Where two have a file, the one that Lambda would import wins. */
+/** Everything goes into /var/task, the working folder, since only AWS's bases look in /opt. Where two have a file, the one that Lambda would import wins. */
 export function withLayers(
   own: readonly PlannedFile[],
   layers: readonly { readonly files: readonly PlannedFile[] }[],

@@ -7,6 +7,7 @@ import { runProgram } from "../io/programs.js";
 import { readText } from "../io/text.js";
 import { dig, isRecord } from "../util/collections.js";
 import { withoutCredentials } from "../util/wording.js";
+import type { Reference } from "./reference.js";
 
 export interface Login {
   /** `IDENTITY_TOKEN` says that the password is an OAuth refresh token. */
@@ -17,16 +18,19 @@ export interface Login {
 export const IDENTITY_TOKEN = "<token>";
 const ECR_HOST = /^\d{12}\.dkr[.-]ecr(?:-fips)?\.([a-z\d-]+)\.(?:amazonaws\.com(?:\.cn)?|on\.aws)$/;
 
-export async function loginFor(host: string, profile: string | undefined): Promise<Login | undefined> {
+export async function loginFor(
+  { host, repository }: Reference,
+  profile: string | undefined,
+): Promise<Login | undefined> {
   const config = dockerConfig();
   const helper = dig(config, "credHelpers", host);
   if (typeof helper === "string" && helper !== "") return askHelper(helper, host);
   const region = ECR_HOST.exec(host)?.[1];
-  if (region === undefined) return storedLogin(config, host);
+  if (region === undefined) return storedLogin(config, host, repository);
   // A stored login for ECR is good for twelve hours, so a new one comes first.
   const { ecrToken } = await import("../aws/ecr.js");
   return ecrToken({ region, profile }).then(loginIn, async (error: unknown) => {
-    const stored = await storedLogin(config, host);
+    const stored = await storedLogin(config, host, repository);
     if (stored) return stored;
     throw error;
   });
@@ -49,13 +53,14 @@ function dockerConfig(): unknown {
   }
 }
 
-async function storedLogin(config: unknown, host: string): Promise<Login | undefined> {
+async function storedLogin(config: unknown, host: string, repository: string): Promise<Login | undefined> {
   const auths = dig(config, "auths");
-  // Old clients keep a scheme and a path in the key.
+  // Podman's keys may name a namespace. Old clients keep a scheme, and a path that means nothing.
+  const scopeOf = (key: string): string => key.replace(/^https?:\/\/([^/]*).*/, "$1").replace(/\/?$/, "/");
   const [key = host, entry] =
-    Object.entries(isRecord(auths) ? auths : {}).find(
-      ([each]) => each.replace(/^https?:\/\//, "").replace(/\/.*/, "") === host,
-    ) ?? [];
+    Object.entries(isRecord(auths) ? auths : {})
+      .filter(([each]) => `${host}/${repository}/`.startsWith(scopeOf(each)))
+      .sort(([a], [b]) => scopeOf(b).length - scopeOf(a).length)[0] ?? [];
   const store = dig(config, "credsStore");
   const text = (name: string): string => {
     const value = dig(entry, name);

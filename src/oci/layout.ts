@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { Readable } from "node:stream";
 import { paddingAfter, readTarHeader, TAR_BLOCK, TAR_END, tarHeader } from "../archive/tar-format.js";
 import { ParseError } from "../errors.js";
-import { AtomicFile } from "../io/atomic-file.js";
+import { AtomicFile, removeAbandoned } from "../io/atomic-file.js";
 import { isFile, kindOf } from "../io/paths.js";
 import { chunksOf, readRange } from "../io/read.js";
 import { unique } from "../util/collections.js";
@@ -123,6 +123,7 @@ export function writeLayoutTar(path: string, { manifest, config, layers }: Image
       },
     ],
   };
+  removeAbandoned(dirname(path));
   const file = new AtomicFile(dirname(path));
   const add = (name: string, size: number, chunks: Iterable<Buffer>): void => {
     file.write(tarHeader(name, size));

@@ -27,7 +27,8 @@ const HINTS: Readonly<Record<TransferError["kind"], string>> = {
 };
 
 export class Registry {
-  readonly #http = new HttpClient();
+  // A proxy would see the login that goes to a registry on this machine in plain HTTP.
+  readonly #http = new HttpClient(undefined, { isLoopbackDirect: true });
   readonly #authorizer: Authorizer;
   #origin?: Promise<string>;
 
@@ -37,7 +38,7 @@ export class Registry {
   ) {
     const scopes = [`repository:${reference.repository}:${access.isPush ? "pull,push" : "pull"}`];
     if (access.neighbour !== undefined) scopes.push(`repository:${access.neighbour}:pull`);
-    this.#authorizer = new Authorizer(this.#http, scopes, () => loginFor(reference.host, access.profile));
+    this.#authorizer = new Authorizer(this.#http, scopes, () => loginFor(reference, access.profile));
   }
 
   /** Runs requests that belong together, and all of them again after a failure that may pass. */

@@ -97,7 +97,8 @@ export async function wheelIfAny(scope: PackageScope, locked: LockedPackage): Pr
   const file = telltaleWheel(files, scope.target.tags);
   if (file) return wheelOf(scope, { locked, chain: [], file });
   const sdist = sdistAmong(files, locked);
-  if (scope.settings.onlyBinary || (files.length > 0 && !sdist)) return undefined;
+  const isTree = locked.source.kind === "git" || locked.source.kind === "folder";
+  if (scope.settings.onlyBinary || !(isTree || sdist)) return undefined;
   return wheelOf(scope, { locked, chain: [], file: sdist, fromSource: true }).catch((error: unknown) => {
     if (!(error instanceof WheelpackError)) throw error;
     // It may build next time.

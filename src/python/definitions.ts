@@ -12,8 +12,10 @@ export interface Definitions {
   readonly isOpen: boolean;
 }
 
-const MAKES_NAMES = new Set(["globals", "exec", "modules", "f_globals", "__getattr__"]);
-const MAKES_NAMES_AT_TOP = new Set(["locals", "vars", "setattr", "__dict__"]);
+const MAKES_NAMES = /(?:^|[^.] )(?:globals|exec) \(|\bsys (?:\. |import .*)modules\b|\bf_globals\b/;
+/** A call that is given the module's name, and whose result is not kept, may be there to change the module. */
+const MAKES_NAMES_AT_TOP =
+  /\b(?:locals|vars|setattr|__dict__|__getattr__)\b|^(?!if |elif |.*\b(?:getLogger|print) )\w+(?: \. \w+)* \(.*\b__name__\b/;
 
 export function definitionsIn(source: string): Definitions {
   const names = new Set<string>();
@@ -27,12 +29,14 @@ export function definitionsIn(source: string): Definitions {
     const isAtTop = scopeIndent === Infinity;
     const words = tokens.map(({ kind, text }) => (kind === "name" ? text : ""));
     const [keyword, name = ""] = words[0] === "async" ? words.slice(1) : words;
-    const isMethod = !isAtTop && keyword === "def";
-    isOpen ||=
-      !isMethod && words.some((word) => MAKES_NAMES.has(word) || (isAtTop && MAKES_NAMES_AT_TOP.has(word)));
-    if (isMethod) nested.set(name, tokens[0]?.line ?? 0);
-    else if (!isAtTop) for (const word of words.includes("global") ? words : []) names.add(word);
-    else if (keyword === "def" || keyword === "class") {
+    const code = tokens
+      .map(({ kind, text }) => (kind === "name" || kind === "other" ? text : '""'))
+      .join(" ");
+    isOpen ||= MAKES_NAMES.test(code) || (isAtTop && MAKES_NAMES_AT_TOP.test(code));
+    for (const word of words.includes("global") ? words.slice(words.indexOf("global")) : []) names.add(word);
+    if (!isAtTop) {
+      if (keyword === "def") nested.set(name, tokens[0]?.line ?? 0);
+    } else if (keyword === "def" || keyword === "class") {
       names.add(name);
       if (keyword === "def") functions.push(name);
       scopeIndent = indent;

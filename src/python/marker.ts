@@ -1,5 +1,6 @@
 // https://packaging.python.org/en/latest/specifications/dependency-specifiers/#environment-markers
 import { ParseError, tryParse } from "../errors.js";
+import { DEEPEST_MARKER, LONGEST_MARKER } from "../limits.js";
 import { normalizeName, type Name } from "./names.js";
 import { matchesSpecifier, parseSpecifier } from "./specifier.js";
 
@@ -39,8 +40,6 @@ export const ALWAYS: Marker = { kind: "and", terms: [] };
 export const NEVER: Marker = { kind: "or", terms: [] };
 const NO_EXTRAS: ReadonlySet<Name> = new Set();
 
-/** Far above any real marker, and far below the depth that overflows the stack. */
-const MAX_NESTING = 100;
 const TOKEN = /"[^"]*"|'[^']*'|[=!<>~]=?=?|[\w.]+|\S/g;
 const OPERATOR = /^(?:===|[=!<>~]=|<|>|in|not in)$/;
 
@@ -48,12 +47,12 @@ const OPERATOR = /^(?:===|[=!<>~]=|<|>|in|not in)$/;
 export type SetTest = (set: string, name: Name, selected: boolean) => Marker;
 
 export function parseMarker(text: string, inSet?: SetTest): Marker {
-  const tokens = text.match(TOKEN) ?? [];
-  let position = 0;
-
   const fail = (reason: string): never => {
     throw new ParseError(`invalid marker "${text.trim().slice(0, 200)}": ${reason}`);
   };
+  if (text.length > LONGEST_MARKER) fail(`it is longer than ${LONGEST_MARKER} characters`);
+  const tokens = text.match(TOKEN) ?? [];
+  let position = 0;
   const next = (): string => tokens[position++] ?? fail("it ends too early");
   const accept = (token: string): boolean => tokens[position] === token && ++position > 0;
 
@@ -65,7 +64,7 @@ export function parseMarker(text: string, inSet?: SetTest): Marker {
   }
 
   function expression(depth: number): Marker {
-    if (depth > MAX_NESTING) fail(`it is nested more than ${MAX_NESTING} deep`);
+    if (depth > DEEPEST_MARKER) fail(`it is nested more than ${DEEPEST_MARKER} deep`);
     return series("or", () =>
       series("and", () => {
         if (!accept("(")) return comparison();

@@ -1,5 +1,5 @@
 // A plugin for the Serverless Framework and osls, which builds each Python function of serverless.yml.
-import { basename, join } from "node:path";
+import { basename, join, relative, resolve, sep } from "node:path";
 import { build, WheelpackError, type Manifest } from "../index.js";
 import { formatDiagnostic } from "../io/diagnostics.js";
 
@@ -29,7 +29,7 @@ interface Declared {
   readonly architecture?: string;
   /** Keys of a function, or `false` to leave it to the framework. */
   readonly wheelpack?: Record<string, unknown> | false;
-  package?: { readonly artifact?: string; readonly disable?: boolean };
+  package?: { readonly artifact?: string; readonly disable?: boolean; readonly individually?: boolean };
   layers?: unknown[];
 }
 
@@ -46,7 +46,7 @@ export default class WheelpackPlugin {
 
   constructor(
     private readonly framework: Framework,
-    options: { readonly function?: string },
+    private readonly options: { readonly function?: string; readonly package?: string },
     private readonly tools: { readonly log: Log },
   ) {
     const properties = { wheelpack: { anyOf: [{ type: "object" }, { const: false }] } };
@@ -88,7 +88,14 @@ export default class WheelpackPlugin {
           file: configurationFilename,
           keys: { ...target, ...service.custom?.wheelpack, functions: Object.fromEntries(chosen) },
         },
-        exclude: [configurationFilename],
+        exclude: [
+          configurationFilename,
+          ...(this.options.package
+            ? [
+                `startswith:${relative(serviceDir, resolve(serviceDir, this.options.package)).replaceAll(sep, "/")}/`,
+              ]
+            : []),
+        ],
         onWarning: (warning) => {
           // The framework sends every zip through S3, except with `deploy function`.
           if (warning.code !== "LARGE_UPLOAD" || only !== undefined)
@@ -96,6 +103,10 @@ export default class WheelpackPlugin {
         },
         onArtifact: ({ file }) => this.tools.log.info(`Wheelpack built ${basename(file)}`),
       });
+      if (only !== undefined && Object.keys(manifest.layers).length > 0)
+        this.tools.log.warning(
+          `${only} relies on layers, which this command does not publish. If they have changed, run \`deploy\`.`,
+        );
       this.#attach(manifest);
     } catch (error) {
       if (!(error instanceof WheelpackError)) throw error;
@@ -123,7 +134,8 @@ export default class WheelpackPlugin {
     }
     for (const [name, built] of Object.entries(functions)) {
       const declared = service.functions[name] as Declared;
-      declared.package = { ...declared.package, artifact: join(OUT, built.path) };
+      // Without `individually`, `deploy` looks for a zip of the whole service.
+      declared.package = { ...declared.package, individually: true, artifact: join(OUT, built.path) };
       const own = built.layers.map((layer) => ({ Ref: naming.getLambdaLayerLogicalId(layer) }));
       if (own.length > 0) declared.layers = [...(declared.layers ?? service.provider.layers ?? []), ...own];
     }

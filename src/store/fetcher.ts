@@ -1,10 +1,12 @@
 // Brings the files of locked packages into the store. The network's code is loaded only on a miss.
 import * as v from "valibot";
 import { observeOutsideWorld } from "../io/observed.js";
+import { LARGEST_DOWNLOAD } from "../limits.js";
 import { describePackage, type Hash, type LockedFile, type Release } from "../lock/graph.js";
 import { algorithmOf } from "../lock/hash.js";
 import { addressKey } from "../lock/locations.js";
 import type { ListedFile } from "../net/index-page.js";
+import { TransferError } from "../net/transfer-error.js";
 import type { Transport } from "../net/transport.js";
 import type { DownloadProgress } from "../options.js";
 import { getOrCreate } from "../util/collections.js";
@@ -150,7 +152,10 @@ export class Fetcher {
   }
 
   async *#counted(body: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+    let length = 0;
     for await (const chunk of body) {
+      if ((length += chunk.length) > LARGEST_DOWNLOAD)
+        throw new TransferError(`it is longer than ${LARGEST_DOWNLOAD} bytes`, "content");
       this.#report({ bytes: chunk.length });
       yield chunk;
     }

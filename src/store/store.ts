@@ -2,7 +2,7 @@
 import { mkdirSync, readdirSync, statSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import * as v from "valibot";
-import { AtomicFile, writeAtomically } from "../io/atomic-file.js";
+import { AtomicFile, removeAbandoned, writeAtomically } from "../io/atomic-file.js";
 import { COARSEST_TIMESTAMP_MS, observe, sealOf, sha256OfFile } from "../io/observed.js";
 import { isSystemError } from "../io/system-errors.js";
 import { readJsonIfSound } from "../io/read.js";
@@ -130,6 +130,7 @@ export class Store {
     if (this.#prepared) return;
     this.#prepared = true;
     mkdirSync(this.folder, { recursive: true });
+    for (const folder of [".", FOLDERS.files]) removeAbandoned(join(this.folder, folder));
     // A folder that holds other things is not the store's to tag.
     if (readdirSync(this.folder).length > 0) return;
     writeAtomically(join(this.folder, CACHE_TAG.name), `${CACHE_TAG.signature}\n`);

@@ -6,9 +6,7 @@ import { decodeSource } from "../python/source-lines.js";
 const SPARE = "tests?|docs?|examples?|benchmarks?|conftest";
 const SPARE_NAME = new RegExp(`^(?:${SPARE})$`);
 /** Code without this cannot name one, and most is not scanned. */
-const MENTION = new RegExp(
-  `[.'"/]\\s*(?:${SPARE})\\b|(?:import|from)\\s+(?:\\([^)]*|(?:\\\\\\r?\\n|[^\\n])*)\\b(?:${SPARE})\\b|iter_modules|walk_packages|\\btest_`,
-);
+const MENTION = new RegExp(`\\b(?:${SPARE}|iter_modules|walk_packages)\\b|\\btest_`);
 const DOTTED_NAME = /^(\.*)(\w+(?:\.\w+)*)\.?(?::[\w.]+)?$/;
 
 export interface References {

@@ -56,7 +56,10 @@ export function findSpare(wheel: Wheel): Spare {
     const from = folder?.endsWith("tests") && isTestModule(path) ? folder + TEST_MODULES : folder;
     const references = referencesIn(path, bytes);
     const found = getOrCreate(needs, from, () => []);
-    found.push(...references.units);
+    // A vendored copy of a package may be imported by the original's name.
+    const vendored = (wanted: string): string[] =>
+      units.flatMap(({ unit }) => (wanted.includes("/") && unit.endsWith(`/${wanted}`) ? unit : []));
+    found.push(...references.units, ...references.units.flatMap(vendored));
     if (from?.endsWith("tests") && references.searches) found.push(from + TEST_MODULES);
     if (from !== undefined) continue;
     found.push(...units.filter((each) => isOpenedBy(path, references, each)).map(({ unit }) => unit));

@@ -2,7 +2,7 @@
 import { rmSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { WheelpackError } from "../errors.js";
-import { isTemporaryName } from "../io/atomic-file.js";
+import { ABANDONED_MS, isTemporaryName } from "../io/atomic-file.js";
 import { withFileSystemErrors } from "../io/file-system-error.js";
 import { sha256OfFile } from "../io/observed.js";
 import { filesBelow, kindOf } from "../io/paths.js";
@@ -41,9 +41,6 @@ interface Entry {
   readonly size: number;
   readonly modified: number;
 }
-
-/** A download that another build is still writing is younger. */
-const ABANDONED_MS = DAY_MS / 24;
 
 function entriesOf(store: string): Entry[] {
   return (["files", "seals", "notes"] as const).flatMap((kind) => {

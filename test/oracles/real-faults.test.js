@@ -59,15 +59,23 @@ test.for([
     "error MISSING_LIBRARY:libgomp.so.1",
     "lightgbm needs libgomp.so.1",
   ],
+  [
+    "cryptography==45.0.5",
+    "x86_64-manylinux2014",
+    "3.11",
+    "warning WRONG_PLATFORM:cryptography",
+    "is built for cp311-abi3",
+    "python3.10",
+  ],
   ["enum34==1.1.10", "x86_64-manylinux_2_34", "3.12", "warning HIDES_STDLIB:enum", "from enum34"],
-])("%s for %s and Python %s gives %s", async ([requirement, platform, python, finding, text]) => {
+])("%s for %s and Python %s gives %s", async ([requirement, platform, python, finding, text, other]) => {
   const project = new Project({ "tree/app.py": APP });
   const target = ["--python-platform", platform, "--python-version", python, "--target", "tree"];
   await run(tools.uv, ["pip", "install", "--no-deps", "--only-binary=:all:", ...target, requirement], {
     cwd: project.folder,
   });
   await run("zip", ["-qr", "../f.zip", ".", "-x", ".lock"], { cwd: project.path("tree") });
-  const runtime = python === "3.11" ? "python3.11" : "python3.12";
+  const runtime = other ?? (python === "3.11" ? "python3.11" : "python3.12");
   const flags = [
     "--handler",
     "app.handler",

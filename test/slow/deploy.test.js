@@ -61,7 +61,6 @@ test("the plugin builds each Python function for `package`, `deploy` and `deploy
     service: "shop",
     plugins: ["wheelpack/serverless"],
     provider: { name: "aws", runtime: "python3.13" },
-    package: { individually: true },
     custom: { wheelpack: { layers: { shared: { dependencies: ["native"] } } } },
     functions: {
       f: { handler: "src/app.handler", architecture: "arm64" },
@@ -71,7 +70,7 @@ test("the plugin builds each Python function for `package`, `deploy` and `deploy
   };
   const project = await demo({
     wheels: tags.map((tag) => makeWheel({ name: "native", tag })),
-    config: 'exclude = ["*.js", "out"]',
+    config: 'exclude = ["*.js"]',
     files: { "serverless.yml": JSON.stringify(service), "index.js": "" },
   });
   mkdirSync(project.path("node_modules"));
@@ -83,8 +82,9 @@ test("the plugin builds each Python function for `package`, `deploy` and `deploy
     });
   const deployed = async (name) => (await moto.function(`shop-dev-${name}`)).CodeSha256;
 
-  await osls("package");
-  cpSync(project.path(".serverless"), project.path("dist"), { recursive: true });
+  for (let round = 0; round < 2; round++) await osls("package", "--package", "out");
+  cpSync(project.path("out"), project.path("dist"), { recursive: true });
+  rmSync(project.path("out"), { recursive: true });
   expect(Object.keys(project.zip("layered"))).toEqual(["app.py"]);
   expect(project.zip()["native.py"]).toContain("aarch64");
   expect(Object.keys(project.zip()).filter((path) => !path.startsWith("native"))).toEqual([
@@ -99,9 +99,7 @@ test("the plugin builds each Python function for `package`, `deploy` and `deploy
   project.write({ "src/app.py": `${APP}# edit` });
   await osls("deploy", "function", "-f", "f");
   expect(await deployed("f")).not.toBe(sha256(project.bytes()));
-  await osls("package", "--package", "out");
-  expect(await deployed("f")).toBe(sha256(project.bytes("f", "out")));
-  await osls("deploy", "--package", "out");
+  expect(await deployed("f")).toBe(sha256(project.bytes("f", ".serverless")));
   project.write({ "src/app.py": "" });
   await expect(osls("package")).rejects.toMatchObject({
     stdout: expect.stringContaining("error[MISSING_HANDLER]"),

@@ -18,9 +18,17 @@ export function refuse(type, message = "refused") {
   throw Object.assign(new Error(message), { type });
 }
 
-/** `before(call, name, input)` on the result may change the state, or `refuse`. `failing` holds calls whose update fails later. */
+/** `before(call, name, input)` on the result may change the state, or `refuse`. `failing` holds calls whose update fails later, and `lost` those whose answer is. */
 export async function startLambda() {
-  const aws = { functions: {}, layers: {}, objects: {}, writes: [], failing: new Set(), before() {} };
+  const aws = {
+    functions: {},
+    layers: {},
+    objects: {},
+    writes: [],
+    failing: new Set(),
+    lost: new Set(),
+    before() {},
+  };
   let revision = 0;
   const hashOf = ({ ZipFile, S3Bucket, S3Key, ImageUri }) =>
     ImageUri?.split("sha256:")[1] ??
@@ -55,7 +63,7 @@ export async function startLambda() {
             : { LastUpdateStatus: "Successful" };
           Object.assign(current, outcome, { State: "Active", RevisionId: `r${revision++}` });
         }
-        return { Configuration: current };
+        return { Configuration: current, Code: { ImageUri: current.ImageUri } };
       },
     ],
     "POST functions": [
@@ -66,6 +74,7 @@ export async function startLambda() {
           ...layersOf(Layers),
           FunctionArn: `${ACCOUNT}function:${name}`,
           CodeSha256: hashOf(Code),
+          ImageUri: Code.ImageUri,
           State: "Pending",
           polls: 2,
         }),
@@ -73,7 +82,11 @@ export async function startLambda() {
     "PUT functions/*/code": [
       "code",
       (name, input) =>
-        change("code", name, input, { CodeSha256: hashOf(input), Architectures: input.Architectures }),
+        change("code", name, input, {
+          CodeSha256: hashOf(input),
+          ImageUri: input.ImageUri,
+          Architectures: input.Architectures,
+        }),
     ],
     "PUT functions/*/configuration": [
       "configuration",
@@ -123,7 +136,8 @@ export async function startLambda() {
       aws.before(call, name, input);
       const output = JSON.stringify(perform(name, input));
       if (request.method !== "GET") aws.writes.push(`${call} ${name}`);
-      response.end(output);
+      if (aws.lost.delete(call)) response.destroy();
+      else response.end(output);
     } catch ({ type, message }) {
       response
         .writeHead(STATUSES[type] ?? 418, { "x-amzn-errortype": `${type}Exception` })

@@ -1,0 +1,61 @@
+// Makes the release files in release/: the npm tarball, and a Bazel module archive whose engine is already bundled.
+import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import {
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { gzipSync } from "node:zlib";
+import { ROOT } from "./tools.js";
+
+const out = resolve(process.argv[2] ?? join(ROOT, "release"));
+process.chdir(ROOT);
+const { version } = JSON.parse(readFileSync("package.json", "utf8"));
+if (!readFileSync("MODULE.bazel", "utf8").includes(`version = "${version}"`))
+  throw new Error(`MODULE.bazel does not have package.json's version, ${version}`);
+mkdirSync(out, { recursive: true });
+
+// It builds, by the `prepare` script.
+execFileSync("npm", ["pack", "--loglevel=error", "--pack-destination", out], {
+  stdio: ["ignore", "ignore", "inherit"],
+});
+const { paddingAfter, TAR_END, tarHeader } = await import("../dist/lib/archive/tar-format.js");
+
+const module = mkdtempSync(join(tmpdir(), "wheelpack-release-"));
+try {
+  for (const path of ["BUILD.bazel", "MODULE.bazel", "LICENSE", "package.json", "bazel"])
+    cpSync(path, join(module, path), { recursive: true });
+  const bundles = join(module, "bundles");
+  execFileSync(process.execPath, ["scripts/bundle-for-bazel.js", bundles, "action", "fetch", "registry"], {
+    stdio: "inherit",
+  });
+  const blocks = readdirSync(module, { recursive: true })
+    .sort()
+    .filter((path) => statSync(join(module, path)).isFile())
+    .flatMap((path) => {
+      const bytes = readFileSync(join(module, path));
+      return [
+        tarHeader(`wheelpack-${version}/${path}`, bytes.length, path.endsWith(".sh")),
+        bytes,
+        paddingAfter(bytes.length),
+      ];
+    });
+  const archive = gzipSync(Buffer.concat([...blocks, TAR_END]));
+  writeFileSync(join(out, `wheelpack-bazel-${version}.tar.gz`), archive);
+  console.log(
+    `Wrote wheelpack-${version}.tgz and wheelpack-bazel-${version}.tar.gz to ${out}. For archive_override:`,
+  );
+  console.log(
+    `integrity = "sha256-${createHash("sha256").update(archive).digest("base64")}", strip_prefix = "wheelpack-${version}"`,
+  );
+} finally {
+  rmSync(module, { recursive: true });
+}
