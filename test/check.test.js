@@ -1,6 +1,8 @@
 // The checks that need no native file.
 import { generateKeyPairSync, randomBytes } from "node:crypto";
 import { existsSync, truncateSync } from "node:fs";
+import { crc32, deflateRawSync } from "node:zlib";
+import { zipSync } from "fflate";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { check } from "../src/index.ts";
 import { definitionsIn } from "../src/python/definitions.ts";
@@ -117,10 +119,14 @@ describe("limits", () => {
   });
 
   test("one byte less is a warning, and so is a zip that must go through S3", async () => {
-    const project = new Project();
-    const zip = Buffer.from(foreignZip({ "a.bin": "x".repeat(2_000_000) }));
-    zip.writeUInt32LE(262_143_999, zip.lastIndexOf("PK\x01\x02") + 24);
-    expect(await findingsOf(project.write({ "a.zip": zip }), "a.zip")).toEqual(["warning TOO_LARGE"]);
+    const zeros = deflateRawSync(Buffer.alloc(262_143_999), { level: 1 });
+    const zip = Buffer.from(zipSync({ "a.bin": [zeros, { level: 0 }] }));
+    // Node's zlib is far quicker than fflate, so its stream goes in as it is, and the directory is told so.
+    const record = zip.subarray(zip.lastIndexOf("PK\x01\x02"));
+    record.writeUInt16LE(8, 10);
+    record.writeUInt32LE(crc32(Buffer.alloc(262_143_999)), 16);
+    record.writeUInt32LE(262_143_999, 24);
+    expect(await findingsOf(new Project({ "a.zip": zip }), "a.zip")).toEqual(["warning TOO_LARGE"]);
 
     const files = { "noise.bin": { text: randomBytes(52_428_800), level: 0 } };
     const large = await demo({ wheels: [makeWheel({ name: "noise", files })] });

@@ -174,6 +174,7 @@ test("a refresh token follows no redirect to another host, and a proxy sees no l
     auths: { [host]: { identitytoken: "refresh" } },
   }));
   const other = await startScriptedRegistry();
+  await project.succeed(["build"]);
   registry.intercept = (request, response) =>
     request.url === "/token"
       ? response.writeHead(302, { location: other.origin }).end()

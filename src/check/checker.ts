@@ -1,9 +1,10 @@
 // The checks that every artifact gets, whoever made it.
 import { filesStartingWith, indexFrom, type PlannedFile } from "../install/planned-file.js";
+import { isHandlerModule } from "../lambda/handler.js";
 import { DEFAULT_RUNTIME_ORDER, DEPRECATION_DAYS, pythonMinorOf } from "../lambda/runtimes.js";
 import { standardLibraryOf } from "../python/standard-library.js";
 import { checkBase } from "./base.js";
-import { placeOf, type Finding } from "./finding.js";
+import { placeOf, severityOf, type Finding } from "./finding.js";
 import { checkHandler } from "./handler.js";
 import { checkLibraries, checkVersions } from "./libraries.js";
 import { checkUnzippedSize } from "./limits.js";
@@ -25,6 +26,16 @@ export class Checker {
     const ownCode = firstPartyIn(own);
     const code = ownCode.concat(firstPartyIn(layers));
     const groups = own.flatMap((part) => groupsIn(part, subject));
+    const unreadable = ownCode
+      .filter((file) => this.#own.textOf(file).isUtf16)
+      .map((file): Finding => ({
+        severity: severityOf(!!handler && isHandlerModule(handler, file.path)),
+        code: "UNREADABLE_FILE",
+        subject: file.path,
+        message: `${file.path} is in UTF-16, which Python cannot import`,
+        hint: "save it as UTF-8",
+        ...placeOf(file),
+      }));
     const whole =
       kind === "used layer"
         ? []
@@ -36,7 +47,10 @@ export class Checker {
             ...(base ? checkBase(base, groups, subject) : checkRuntime(subject)),
           ];
     return [
-      ...(handler ? checkHandler(subject, handler) : []),
+      ...(handler && !unreadable.some(({ severity }) => severity === "error")
+        ? checkHandler(subject, handler)
+        : []),
+      ...unreadable,
       ...groups.flatMap((group) => [
         ...checkPlatform(group, subject),
         ...(base ? [] : checkVersions(group, subject)),

@@ -8,6 +8,8 @@ import { secretIn, type Secret } from "./secrets.js";
 
 export interface Text {
   readonly secret?: Secret;
+  /** It is a module in UTF-16, as PowerShell writes, which Python cannot read. */
+  readonly isUtf16: boolean;
   /** The line that imports boto3 or botocore. It takes a scan, which few builds need. */
   readonly sdkImport: () => number | undefined;
   /** The AWS services that it makes clients of, each with its line. */
@@ -39,6 +41,7 @@ export class OwnFiles {
       };
       return {
         secret: secretIn(path, text),
+        isUtf16: path.endsWith(".py") && /^(?:\xff\xfe|\xfe\xff)/.test(text),
         sdkImport: ifCodeHas(/\bboto(?:3|core)\b/, sdkImportIn, undefined),
         services: ifCodeHas(/(?:client|resource)\s*\(/, servicesNamedIn, new Map<string, number>()),
       };

@@ -53,11 +53,12 @@ export class FunctionDeployment {
     };
     const patience = new Patience(cloud.wait);
     let isSwapped = false;
+    let isLayerFirst: boolean | undefined;
     for (;;) {
       const { changes, update, gainsLayer } = differencesOf(remote, wanted, distrust);
       const left = changes.filter((each) => !done.has(each));
       // The state between two calls goes live. A layer that takes over a package must be there before the code drops it.
-      const isLayerFirst = gainsLayer && !changes.includes("architecture") && !changes.includes("runtime");
+      isLayerFirst ??= gainsLayer && !changes.includes("architecture") && !changes.includes("runtime");
       const order =
         isLayerFirst === isSwapped ? CODE_FIRST : isLayerFirst ? LAYERS_FIRST : CODE_FIRST.toReversed();
       const steps = order
