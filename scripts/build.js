@@ -23,7 +23,14 @@ const stamp = (file) =>
   writeFileSync(file, readFileSync(file, "utf8").replace("ENGINE_ID_PLACEHOLDER", engineId));
 stamp("dist/lib/store/engine-id.js");
 
-const common = { bundle: true, platform: "node", target: "node20", format: "cjs", logLevel: "warning" };
+const common = {
+  bundle: true,
+  platform: "node",
+  target: "node20",
+  format: "cjs",
+  supported: { "dynamic-import": false },
+  logLevel: "warning",
+};
 await build({ ...common, entryPoints: ["src/cli/launcher.ts"], outfile: bin.wheelpack });
 stamp(bin.wheelpack);
 chmodSync(bin.wheelpack, 0o755);
@@ -36,7 +43,18 @@ await build({
   outfile: bundle,
   // Only a download, an sdist or a deployment needs these, and reading them would slow every start.
   external: ["undici", "htmlparser2", "cli-progress", "tar", "@aws-sdk/*"],
-  supported: { "dynamic-import": false },
+  // Commander loads this module, for subcommands that are programs of their own. There are none here.
+  plugins: [
+    {
+      name: "lean",
+      setup(esbuild) {
+        esbuild.onResolve({ filter: /child_process/ }, ({ importer }) =>
+          importer.includes("commander") ? { path: "none", namespace: "empty" } : undefined,
+        );
+        esbuild.onLoad({ filter: /./, namespace: "empty" }, () => ({ contents: "" }));
+      },
+    },
+  ],
   define: { WHEELPACK_VERSION: JSON.stringify(version), "import.meta.url": "bundleUrl" },
   minifyWhitespace: true,
   banner: { js: "(function (require, bundleUrl) {" },

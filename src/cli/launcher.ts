@@ -1,19 +1,42 @@
 #!/usr/bin/env node
-// Starts the bundle from the bytecode that `npm run build` left for this Node, which saves about 30 ms.
-// With none, or with any that V8 rejects, the source is compiled as usual.
+// Starts the bundle from V8's bytecode, which saves about 30 ms. With none, or any that V8 rejects, the source is compiled as usual.
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { Script } from "node:vm";
+import { writeAtomically } from "../io/atomic-file.js";
+import { isSystemError } from "../io/system-errors.js";
+import { ENGINE_ID } from "../store/engine-id.js";
 import { replay } from "./replay.js";
 
-if (!process.argv.includes("build") || !replay()) {
+const isBuild = process.argv.includes("build");
+
+if (!isBuild || !replay()) {
   const filename = join(__dirname, "bundle.js");
-  const bytecode = `${filename}.${process.version}-${process.arch}.bytecode`;
+  const stem = `${filename}.${process.version}-${process.arch}`;
+  // `npm run build` leaves that of every function. That of the functions which a build calls is read in a third of the time.
+  const [whole, trained] = [`${stem}.bytecode`, `${stem}-${ENGINE_ID.slice(0, 8)}-build.bytecode`];
+  const bytecode = isBuild ? trained : whole;
   const cachedData = existsSync(bytecode) ? readFileSync(bytecode) : undefined;
   const script = new Script(readFileSync(filename, "utf8"), { filename, cachedData });
+  if (isBuild && (!cachedData || script.cachedDataRejected)) void keepOnSuccess(script, trained);
   (script.runInThisContext() as (load: NodeJS.Require, url: string) => void)(
     require,
     pathToFileURL(filename).href,
   );
+}
+
+async function keepOnSuccess(script: Script, path: string): Promise<void> {
+  // V8 would drop the code that has run only once, which is most of it. Its flags must be as they were when it is saved.
+  const { setFlagsFromString } = await import("node:v8");
+  setFlagsFromString("--no-flush-bytecode");
+  process.on("exit", (status) => {
+    setFlagsFromString("--flush-bytecode");
+    try {
+      if (status === 0) writeAtomically(path, script.createCachedData());
+    } catch (error) {
+      // An installation that cannot be written to works too, only slower.
+      if (!isSystemError(error)) throw error;
+    }
+  });
 }

@@ -128,7 +128,7 @@ export class AtomicFile {
   }
 }
 
-export function writeAtomically(path: string, text: string): void {
+export function writeAtomically(path: string, text: string | Buffer): void {
   const file = new AtomicFile(dirname(path));
   try {
     file.write(Buffer.from(text));

@@ -73,8 +73,10 @@ test("the plugin builds each Python function for `package`, `deploy` and `deploy
     config: 'exclude = ["*.js"]',
     files: { "serverless.yml": JSON.stringify(service), "index.js": "" },
   });
-  mkdirSync(project.path("node_modules"));
-  symlinkSync(ROOT, project.path("node_modules/wheelpack"));
+  // The framework follows links as it packs the Node function, so it must not be led to the whole checkout.
+  mkdirSync(project.path("node_modules/wheelpack"), { recursive: true });
+  for (const name of ["package.json", "dist"])
+    symlinkSync(join(ROOT, name), project.path("node_modules/wheelpack", name));
   const osls = (...words) =>
     run(join(modules, ".bin/osls"), words, {
       cwd: project.folder,
