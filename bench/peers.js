@@ -15,6 +15,8 @@ export function installPeers(options) {
   run(["sh", "-c", UV], options);
   run(["uv", "venv", "--no-project", "--seed", "peers"], options);
   run(["uv", "pip", "install", "--python", "peers", ...PACKAGES], options);
+  // pex fetches a pip of its own, once.
+  run(["sh", "-c", "PEX_ROOT=pex-cache peers/bin/pex3 venv create --dir pex-warm-up six"], options);
   const local = `export PATH="${join(options.cwd, "peers/bin")}:$PATH" PIP_NO_INDEX=1 PIP_FIND_LINKS=wheels PEX_ROOT=pex-cache; mkdir -p peer/tree peer/scratch;`;
   return {
     versions: run(["uv", "pip", "freeze", "--python", "peers"], options).stdout.match(
@@ -24,7 +26,7 @@ export function installPeers(options) {
     coldUv: (index) => `${UV} --cache-dir peer/cache --default-index ${index} && ${ZIP}`,
     others: {
       "pip plus zip -r": `${local} pip install --quiet --no-compile --no-deps --target peer/tree -r pins.txt && ${ZIP}`,
-      "pex, flat-zipped": `${local} pex3 venv create --layout flat-zipped --no-compile --no-index -f wheels -r plain.txt -D src --dir peer/pex`,
+      "pex, flat-zipped": `${local} pex3 venv create --layout flat-zipped --no-index -f wheels -r plain.txt --dir peer/pex && zip -qj peer/pex.zip src/app.py`,
       "SAM's builder plus zip -r": `${local} python -c "${SAM}" && ${ZIP}`,
     },
   };

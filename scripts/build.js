@@ -63,8 +63,9 @@ await build({
 stamp(bundle);
 await build({ ...common, format: "esm", entryPoints: ["src/build/worker.ts"], outdir: dirname(bundle) });
 
+const { sealed } = await import("../dist/lib/cli/checksum.js");
 // V8 compiles a function on its first call, unless told otherwise, and caches only what it has compiled.
 setFlagsFromString("--no-lazy");
 const script = new Script(readFileSync(bundle, "utf8"));
 setFlagsFromString("--lazy");
-writeFileSync(`${bundle}.${process.version}-${process.arch}.bytecode`, script.createCachedData());
+writeFileSync(`${bundle}.${process.version}-${process.arch}.bytecode`, sealed(script.createCachedData()));

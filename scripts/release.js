@@ -12,7 +12,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { join, resolve, sep } from "node:path";
 import { gzipSync } from "node:zlib";
 import { ROOT } from "./tools.js";
 
@@ -24,9 +24,13 @@ if (!readFileSync("MODULE.bazel", "utf8").includes(`version = "${version}"`))
 mkdirSync(out, { recursive: true });
 
 // It builds, by the `prepare` script.
-execFileSync("npm", ["pack", "--loglevel=error", "--pack-destination", out], {
-  stdio: ["ignore", "ignore", "inherit"],
-});
+execFileSync(
+  process.execPath,
+  [process.env.npm_execpath, "pack", "--loglevel=error", "--pack-destination", out],
+  {
+    stdio: ["ignore", "ignore", "inherit"],
+  },
+);
 const { paddingAfter, TAR_END, tarHeader } = await import("../dist/lib/archive/tar-format.js");
 
 const module = mkdtempSync(join(tmpdir(), "wheelpack-release-"));
@@ -38,6 +42,7 @@ try {
     stdio: "inherit",
   });
   const blocks = readdirSync(module, { recursive: true })
+    .map((path) => path.replaceAll(sep, "/"))
     .sort()
     .filter((path) => statSync(join(module, path)).isFile())
     .flatMap((path) => {

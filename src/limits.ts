@@ -4,6 +4,8 @@
 /** Of a lock, a configuration, a manifest, an event, or a wheel's metadata file. */
 export const LARGEST_TEXT = 64_000_000;
 export const LARGEST_INDEX_PAGE = 100_000_000;
+/** A page that never closes its links is as deep as it has files. */
+export const DEEPEST_PAGE = 50_000;
 export const LARGEST_DOWNLOAD = 20_000_000_000;
 
 export const LONGEST_MARKER = 1_000_000;

@@ -223,7 +223,7 @@ test("pyproject.toml's header in wheelpack.toml is named as the mistake", async 
 test("with nothing configured, the error says how to start", async () => {
   expect(await new Project().fail(["build"])).toMatchInlineSnapshot(`
     "error[NO_FUNCTIONS]: there is no wheelpack.toml, and no pyproject.toml with [tool.wheelpack], in this folder or above it
-      hint: pass --handler MODULE.FUNCTION, or add a [tool.wheelpack.functions.NAME] table with a handler
+      hint: run \`wheelpack init\`, pass --handler MODULE.FUNCTION, or add a [tool.wheelpack.functions.NAME] table with a handler
     "
   `);
 });

@@ -1,9 +1,11 @@
 // Whatever goes wrong, the result is the right bytes or a clear error, and the next build is right.
 // download.test.js has the index's faults one by one.
+import { execFileSync } from "node:child_process";
 import { cpSync, readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
+import { CLI } from "../scripts/tools.js";
 import { build } from "../src/index.ts";
 import { demo } from "./support/demo.js";
 import { APP } from "./support/project.js";
@@ -112,4 +114,24 @@ test("eight builds fill one store from an index that stalls, cuts, throttles and
   );
   for (const out of outs) expect(project.bytes("f", out)).toEqual(project.bytes("f", "right"));
   expect([faults, unfinishedIn(project.home)]).toEqual([[], []]);
+});
+
+test("damage to the command's own bytecode changes nothing", async () => {
+  const project = await demo();
+  cpSync(dirname(CLI), project.path("../cli"), { recursive: true, filter: (path) => !path.endsWith(".tmp") });
+  const build = () =>
+    execFileSync(
+      process.execPath,
+      [project.path("../cli", basename(CLI)), "build", "--out", `out-${Math.random()}`],
+      { cwd: project.folder, env: project.env },
+    );
+  build();
+  const caches = filesIn(project.path("../cli")).filter((name) => name.endsWith("-build.bytecode"));
+  expect(caches).not.toEqual([]);
+  for (const name of caches)
+    writeFileSync(
+      project.path("../cli", name),
+      readFileSync(project.path("../cli", name)).fill(0, 100_000, 200_000),
+    );
+  expect(String(build())).toContain("f.zip");
 });

@@ -143,11 +143,15 @@ test("what is missing is said", async () => {
   const project = await demo({ files: { "event.json": "{a: 1}" } });
   expect(await project.fail(["invoke", "f", "--event", "event.json"])).toContain("error[INVALID_EVENT]");
   expect(await project.fail(["invoke", "f", "--event", "none.json"])).toContain("none.json");
-  expect(await project.fail(["invoke", "f"])).toContain("install it (`uv python install 3.12`)");
+  expect(await project.fail(["invoke"])).toContain("install it (`uv python install 3.12`)");
   expect(await project.fail(["invoke", "f", "--arch", "arm64"])).toContain(
     "takes qemu-aarch64-static on the PATH and a Linux root with python3.12 for arm64",
   );
-  for (const args of [[], ["f", "--timeout", "soon"], ["f", "--env", "A"]])
+  expect(JSON.parse(project.read("dist/manifest.json")).functions.f.architecture).toBe("x86_64");
+  for (const args of [
+    ["f", "--timeout", "soon"],
+    ["f", "--env", "A"],
+  ])
     await project.fail(["invoke", ...args], { status: 2 });
   project.env = { ...realEnvironment(), WHEELPACK_CACHE_DIR: project.store };
   expect(await project.fail(["invoke", "f", "--index-url", project.index.url])).toContain(

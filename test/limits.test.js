@@ -2,6 +2,7 @@
 import { truncateSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
+import { parseIndexPage } from "../src/net/index-page.ts";
 import { demo } from "./support/demo.js";
 import { hashedRequirements, makeWheel, withBytes } from "./support/wheels.js";
 
@@ -105,6 +106,7 @@ test.for([
   ["has another CRC", "data.txt", (record) => record.writeUInt32LE(1, 16), '"data.txt" is damaged'],
   ["is stored, with another CRC", "raw.txt", (record) => record.writeUInt32LE(1, 16), '"raw.txt" is damaged'],
   ["covers the others", "data.txt", (record) => record.writeUInt32LE(1500, 20), "its entries overlap"],
+  ["starts inside another", "raw.txt", (record) => record.writeUInt32LE(0, 42), "its entries overlap"],
   [
     "is huge metadata",
     "pkg-1.0.dist-info/WHEEL",
@@ -134,4 +136,19 @@ test("a wheel with too long a path, too large a directory, or too much in it", a
   expect(await project.fail(["check", "a.zip"], CAPPED)).toContain(
     "its directory is longer than 64000000 bytes",
   );
+});
+
+test.for([
+  ["text/html", "<b>".repeat(1e6), "nested more than 50000 deep"],
+  ["text/html", '<meta name="pypi:repository-version" content="2.0">', "version 2 of the index API"],
+  ["application/json", '{"meta": {"api-version": "2.0"}, "files": []}', "version 2 of the index API"],
+])("a page in %s that cannot be read", ([type, text, cause]) => {
+  expect(() => parseIndexPage(text, type, new URL("https://index.example"))).toThrow(cause);
+});
+
+test("a name from a wheel cannot drive the terminal", async () => {
+  const stderr = await refusal(
+    await demo({ wheels: [makeWheel({ name: "pkg", files: { "pkg-1.0.data/\x1b[2J/x": "" } })] }),
+  );
+  expect(stderr).toContain("pkg-1.0.data/\\x1b[2J/x");
 });

@@ -1,5 +1,5 @@
 // `wheelpack lock`, with the real uv, Poetry and PDM, and a loopback index.
-import { readdirSync } from "node:fs";
+import { cpSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { beforeEach, expect, test } from "vitest";
@@ -173,4 +173,13 @@ test("the library locks too, and leaves stdout to its caller", async () => {
     locks: [{ path: project.path("uv.lock"), tool: "uv", status: "created" }],
   });
   expect(project.read("uv.lock")).toContain('name = "one"\nversion = "1.0"');
+});
+
+test("a project that the lock above has as a path dependency gets no lock of its own", async () => {
+  const project = projectWith({});
+  cpSync(join(ROOT, "examples/monorepo"), project.folder, { recursive: true });
+  // A stand-in, since the real one would ask the registry.
+  writeFileSync(project.path("poetry"), "#!/bin/sh\n", { mode: 0o755 });
+  project.env.PATH = project.folder;
+  expect(await project.lock()).toEqual(["poetry.lock poetry unchanged"]);
 });

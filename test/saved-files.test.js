@@ -63,3 +63,16 @@ test("a source is read in the encoding that it declares, and one in UTF-16 is re
     /^error\[UNREADABLE_FILE\]: .*is in UTF-16.*\n.*save it as UTF-8.*\n$/,
   );
 });
+
+test("options share a line, a line is continued anywhere, and a host's litter stays out", async () => {
+  const litter = { "src/._app.py": "", "src/Thumbs.db": "" };
+  const lock = "--no-index --find-links file:wheels --trusted-host index.example\nmy-pkg==1.\\\n0";
+  const project = await demo({
+    wheels: [WHEEL],
+    files: { ...litter, "r.txt": lock, [`wheels/${filename}`]: WHEEL.bytes },
+  });
+  expect(await project.built("f", "--lock", "r.txt")).toEqual(["app.py", "my_pkg.py"]);
+  expect(await project.configure("exclude = ['secrets\\key.txt']").fail(["build"])).toContain(
+    'write "/" between folders',
+  );
+});

@@ -11,14 +11,10 @@ const CHUNK_LENGTH = 256 * 1024;
 /** A range that starts no further back than this needs no second pass. */
 const KEPT_LENGTH = 8 * CHUNK_LENGTH;
 
-export function compressedDataOf(entry: ZipEntry): Readable {
+export function contentsOf(entry: ZipEntry): Readable {
   const start = dataOffsetOf(entry);
   const end = start + Math.max(0, entry.compressedSize - 1);
-  return createReadStream(entry.archive, { start, end, highWaterMark: CHUNK_LENGTH });
-}
-
-export function contentsOf(entry: ZipEntry): Readable {
-  const data = compressedDataOf(entry);
+  const data = createReadStream(entry.archive, { start, end, highWaterMark: CHUNK_LENGTH });
   if (entry.method === STORED) return data;
   return pipeline(data, createInflateRaw({ chunkSize: CHUNK_LENGTH }), () => undefined);
 }

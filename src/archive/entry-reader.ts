@@ -3,6 +3,7 @@ import { closeSync, openSync } from "node:fs";
 import { inflateRawSync } from "node:zlib";
 import { ParseError } from "../errors.js";
 import { readInto, readRange } from "../io/read.js";
+import { crc32Of } from "./gzip-format.js";
 import { LOCAL_HEADER, STORED } from "./zip-format.js";
 import type { ZipEntry } from "./zip-reader.js";
 
@@ -120,14 +121,20 @@ export function inflateEntry(entry: ZipEntry, reader: EntryReader): Buffer {
     compressed.set(chunk, length);
     length += chunk.length;
   });
-  if (entry.method === STORED || entry.size + entry.compressedSize === 0) return compressed;
+  const contents =
+    entry.method === STORED || entry.compressedSize === 0 ? compressed : inflated(compressed, entry.size);
+  if (contents?.length !== entry.size || crc32Of(contents, 0) !== entry.crc32) throw damaged(entry);
+  return contents;
+}
+
+function inflated(compressed: Buffer, size: number): Buffer | undefined {
   try {
-    const maxOutputLength = Math.max(1, entry.size);
     // One chunk of the final size saves joining many, and so holding the contents twice.
-    const contents = inflateRawSync(compressed, { maxOutputLength, chunkSize: Math.max(64, entry.size + 1) });
-    if (contents.length === entry.size) return contents;
+    return inflateRawSync(compressed, {
+      maxOutputLength: Math.max(1, size),
+      chunkSize: Math.max(64, size + 1),
+    });
   } catch {
-    // Reported below.
+    return undefined;
   }
-  throw damaged(entry);
 }

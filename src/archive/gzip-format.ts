@@ -1,4 +1,5 @@
 // RFC 1952
+import zlib from "node:zlib";
 
 /** Deflate, no date, an unknown system. */
 export const GZIP_HEADER = Buffer.from("1f8b08000000000000ff", "hex");
@@ -14,6 +15,9 @@ let table: Int32Array | undefined;
 
 /** Node has its own only from 20.15. `earlier` is that of the bytes before. */
 export function crc32Of(bytes: Uint8Array, earlier: number): number {
+  const { crc32 } = zlib as Partial<typeof zlib>;
+  // Given no bytes, Node's forgets `earlier`.
+  if (crc32 && bytes.length > 0) return crc32(bytes, earlier);
   const steps = (table ??= Int32Array.from({ length: 256 }, (_, crc) => {
     for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? 0xedb88320 ^ (crc >>> 1) : crc >>> 1;
     return crc;

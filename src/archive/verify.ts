@@ -1,82 +1,54 @@
-// Whether each entry of a zip has the size and the CRC that its directory states.
-import { pipeline } from "node:stream/promises";
-import { createGunzip } from "node:zlib";
-import { sum } from "../util/collections.js";
-import { compressedDataOf, contentsOf } from "./entry-ranges.js";
-import { damaged, EntryReader, readZipEntry } from "./entry-reader.js";
-import { crc32Of, GZIP_HEADER, gzipTrailer } from "./gzip-format.js";
-import { DEFLATED } from "./zip-format.js";
+// Whether each entry of a zip has bytes of its own, with the size and the CRC that the directory states.
+import { setImmediate } from "node:timers/promises";
+import { ParseError } from "../errors.js";
+import { contentsOf } from "./entry-ranges.js";
+import { damaged, EntryReader, inflateEntry } from "./entry-reader.js";
+import { crc32Of } from "./gzip-format.js";
+import { LOCAL_HEADER } from "./zip-format.js";
 import type { ZipEntry } from "./zip-reader.js";
 
-const BATCH_LENGTH = 256 * 1024;
+/** A larger entry is streamed, which also inflates it on another thread. */
+const LARGEST_HELD = 500_000;
+const ENTRIES_PER_TURN = 20;
 
 export async function verifyEntries(entries: readonly ZipEntry[]): Promise<void> {
-  const deflated = new Set(
-    entries.filter(({ method, compressedSize }) => method === DEFLATED && compressedSize > 0),
-  );
-  const isSound = await passTogether([...deflated]);
-  for (const entry of entries) if (!isSound || !deflated.has(entry)) await verifyAlone(entry);
-}
-
-/** As members of one gzip stream, they are all checked by zlib itself, on another thread. */
-async function passTogether(entries: readonly ZipEntry[]): Promise<boolean> {
-  let left = sum(entries.map(({ size }) => size));
-  const count = async (contents: AsyncIterable<Buffer>): Promise<void> => {
-    for await (const chunk of contents) if ((left -= chunk.length) < 0) return;
-  };
-  try {
-    if (entries.length > 0)
-      await pipeline(asGzipMembers(entries), createGunzip({ chunkSize: BATCH_LENGTH }), count);
-    return left === 0;
-  } catch {
-    return false;
+  const ordered = entries.toSorted((a, b) => a.headerOffset - b.headerOffset);
+  let end = 0;
+  for (const { headerOffset, compressedSize } of ordered) {
+    if (headerOffset < end) throw new ParseError("its entries overlap");
+    end = headerOffset + LOCAL_HEADER.length + compressedSize;
   }
+  const isSmall = ({ size, compressedSize }: ZipEntry): boolean => size + compressedSize < LARGEST_HELD;
+  await Promise.all([
+    verifySmall(ordered.filter(isSmall)),
+    verifyLarge(ordered.filter((entry) => !isSmall(entry))),
+  ]);
 }
 
-async function* asGzipMembers(entries: readonly ZipEntry[]): AsyncGenerator<Buffer> {
-  const isSmall = ({ compressedSize }: ZipEntry): boolean => compressedSize < BATCH_LENGTH;
-  const reader = new EntryReader(entries.filter(isSmall));
-  const batch = Buffer.allocUnsafe(3 * BATCH_LENGTH);
-  let length = 0;
-  const add = (bytes: Uint8Array): void => {
-    batch.set(bytes, length);
-    length += bytes.length;
-  };
-  const take = (): Buffer => {
-    const full = Buffer.from(batch.subarray(0, length));
-    length = 0;
-    return full;
-  };
+async function verifySmall(entries: readonly ZipEntry[]): Promise<void> {
+  const reader = new EntryReader(entries);
   try {
-    for (const entry of entries) {
-      add(GZIP_HEADER);
-      if (isSmall(entry)) reader.readNext(add);
-      else {
-        yield take();
-        yield* compressedDataOf(entry) as AsyncIterable<Buffer>;
-      }
-      add(gzipTrailer(entry.crc32, entry.size));
-      if (length > BATCH_LENGTH) yield take();
+    for (const [index, entry] of entries.entries()) {
+      inflateEntry(entry, reader);
+      if (index % ENTRIES_PER_TURN === 0) await setImmediate();
     }
-    yield take();
   } finally {
     reader.close();
   }
 }
 
-async function verifyAlone(entry: ZipEntry): Promise<void> {
-  let [size, crc32] = [0, 0];
-  try {
-    const isSmall = entry.size + entry.compressedSize < BATCH_LENGTH;
-    for await (const chunk of isSmall
-      ? [readZipEntry(entry)]
-      : (contentsOf(entry) as AsyncIterable<Buffer>)) {
-      crc32 = crc32Of(chunk, crc32);
-      if ((size += chunk.length) > entry.size) break;
+async function verifyLarge(entries: readonly ZipEntry[]): Promise<void> {
+  for (const entry of entries) {
+    let [size, crc32] = [0, 0];
+    try {
+      for await (const chunk of contentsOf(entry) as AsyncIterable<Buffer>) {
+        crc32 = crc32Of(chunk, crc32);
+        if ((size += chunk.length) > entry.size) break;
+      }
+    } catch (error) {
+      if (!String((error as NodeJS.ErrnoException).code).startsWith("Z_")) throw error;
+      throw damaged(entry);
     }
-  } catch (error) {
-    if (!String((error as NodeJS.ErrnoException).code).startsWith("Z_")) throw error;
-    throw damaged(entry);
+    if (size !== entry.size || crc32 !== entry.crc32) throw damaged(entry);
   }
-  if (size !== entry.size || crc32 !== entry.crc32) throw damaged(entry);
 }

@@ -6,7 +6,7 @@ import type { PlannedFile } from "../install/planned-file.js";
 import { writeZip, type ZipFacts, type ZipFile } from "../install/zip.js";
 import { AtomicFile } from "../io/atomic-file.js";
 import { observe, sha256OfFile, stateOf } from "../io/observed.js";
-import { getOrCreate, mapValues } from "../util/collections.js";
+import { getOrCreate, mapValues, sum } from "../util/collections.js";
 import { Contents } from "./contents.js";
 import type { RecordedZip } from "./record.js";
 import { Threads, type Offload } from "./threads.js";
@@ -46,7 +46,7 @@ export class Outputs {
         stale.map(([, files]) => files),
         threads,
       );
-      const bytes = stale.reduce((sum, [, files]) => sum + splicedBytesOf(files), 0);
+      const bytes = sum(stale.map(([, files]) => splicedBytesOf(files)));
       await threads.each(stale, bytes / BYTES_PER_MILLISECOND, async ([name, files], offload) => {
         const facts = await this.#writeZip(name, contents.zipFilesOf(files), offload);
         this.#zips.set(name, { facts, fingerprint: contents.fingerprintOf(files) });
@@ -125,7 +125,7 @@ export class Outputs {
 }
 
 function splicedBytesOf(files: readonly PlannedFile[]): number {
-  let sum = 0;
-  for (const { content } of files) if (content.kind === "spliced") sum += content.entry.compressedSize;
-  return sum;
+  let total = 0;
+  for (const { content } of files) if (content.kind === "spliced") total += content.entry.compressedSize;
+  return total;
 }

@@ -1,5 +1,6 @@
 // Shell completions, made from the commands themselves. Function names are not completed: that would take a run of Wheelpack.
 import { Argument, type Command, type Option } from "commander";
+import { unique } from "../util/collections.js";
 
 const SHELLS = {
   bash,
@@ -47,7 +48,7 @@ function bash(program: Command): string {
     `  if [[ "$current" == -* ]]; then words="$flags ${flagsOf(program).join(" ")} --help"; fi`,
     '  case "${COMP_WORDS[COMP_CWORD - 1]}" in',
     ...choices.map(({ long = "", argChoices = [] }) => `    ${long}) words="${argChoices.join(" ")}";;`),
-    `    ${[...new Set(valued.map(({ long, short }) => long ?? short))].join("|")}) words="";;`,
+    `    ${unique(valued.map(({ long, short }) => long ?? short)).join("|")}) words="";;`,
     "  esac",
     '  COMPREPLY=($(compgen -W "$words" -- "$current"))',
     "}",

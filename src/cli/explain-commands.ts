@@ -2,13 +2,13 @@ import { resolve } from "node:path";
 import type { Command } from "commander";
 import { check, diff, sbom, size, why } from "../index.js";
 import { showPath } from "../io/paths.js";
+import { unique } from "../util/collections.js";
 import { formatChecked, formatDiff, formatSize, formatWhy } from "./explain-format.js";
 import { formatDiagnostic } from "../io/diagnostics.js";
 import { EXIT_FAULT } from "./report.js";
 import { collect, isZipPath, run, toJson, type Flags } from "./run.js";
-import { addSetupCommands } from "./setup-commands.js";
 
-export function addExplainCommands(program: Command): Command {
+export function addExplainCommands(program: Command): void {
   program
     .command("check")
     .description("make a build's checks alone, also on a zip from another tool")
@@ -22,7 +22,7 @@ export function addExplainCommands(program: Command): Command {
       const messages = report.artifacts.flatMap(({ findings }) =>
         findings.map((each) => formatDiagnostic(each.severity, each)),
       );
-      process.stderr.write([...new Set(messages)].join(""));
+      process.stderr.write(unique(messages).join(""));
       process.stdout.write(flags.json ? toJson(report) : report.artifacts.map(formatChecked).join(""));
       if (!report.ok) process.exitCode = EXIT_FAULT;
     });
@@ -69,6 +69,4 @@ export function addExplainCommands(program: Command): Command {
       const flags = command.optsWithGlobals<Flags>();
       process.stdout.write(toJson(await run([], flags, (options) => sbom({ ...options, name }))));
     });
-
-  return addSetupCommands(program);
 }

@@ -9,15 +9,15 @@ import type {
   WhyReport,
   ZipSize,
 } from "../index.js";
-import { compareText, groupBy } from "../util/collections.js";
-import { count, formatBytes } from "../util/wording.js";
+import { compareText, groupBy, sum } from "../util/collections.js";
+import { count, formatBytes, printable } from "../util/wording.js";
 
 function withVersion(name: string, version: string | null): string {
   return version === null ? name : `${name} ${version}`;
 }
 
 function asText(lines: readonly string[]): string {
-  return `${lines.join("\n")}\n`;
+  return printable(`${lines.join("\n")}\n`);
 }
 
 export function formatChecked({
@@ -132,7 +132,7 @@ export function formatDiff({ before, after, packages, files }: DiffReport): stri
         .map(([verb, sign]) => ({ verb, amount: own.filter((file) => signOf(file) === sign).length }))
         .filter(({ amount }) => amount > 0)
         .map(({ verb, amount }, index) => `${index === 0 ? count(amount, "file") : amount} ${verb}`);
-      const growth = signed(own.reduce((total, file) => total + growthOf(file), 0));
+      const growth = signed(sum(own.map(growthOf)));
       const versions = [change.before, change.after].filter((each) => each !== null).join(" -> ");
       return `  ${signOf(change)} ${change.name} ${versions}  (${[...tally, growth].join(", ")})`;
     });

@@ -1,7 +1,7 @@
 // Results as text for people.
 import type { BuiltLayer, Environment, LayerReport, Plan, PlannedLayer } from "../index.js";
 import { showPath } from "../io/paths.js";
-import { count, formatBytes } from "../util/wording.js";
+import { count, formatBytes, printable } from "../util/wording.js";
 
 function formatTarget({ runtime, architecture }: LayerReport): string {
   return `${runtime} on ${architecture}`;
@@ -47,5 +47,5 @@ export function formatPlan(plan: Plan, withWheelFiles: boolean): string {
       ),
     ].join("\n");
   });
-  return `${sections.join("\n\n")}\n`;
+  return printable(`${sections.join("\n\n")}\n`);
 }

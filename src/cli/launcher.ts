@@ -7,9 +7,12 @@ import { Script } from "node:vm";
 import { writeAtomically } from "../io/atomic-file.js";
 import { isSystemError } from "../io/system-errors.js";
 import { ENGINE_ID } from "../store/engine-id.js";
+import { sealed, unsealed } from "./checksum.js";
 import { replay } from "./replay.js";
 
-const isBuild = process.argv.includes("build");
+const isBuild =
+  process.argv.includes("build") &&
+  !process.argv.some((word) => /^(?:-h|--help|help|-V|--version)$/.test(word));
 
 if (!isBuild || !replay()) {
   const filename = join(__dirname, "bundle.js");
@@ -17,7 +20,7 @@ if (!isBuild || !replay()) {
   // `npm run build` leaves that of every function. That of the functions which a build calls is read in a third of the time.
   const [whole, trained] = [`${stem}.bytecode`, `${stem}-${ENGINE_ID.slice(0, 8)}-build.bytecode`];
   const bytecode = isBuild ? trained : whole;
-  const cachedData = existsSync(bytecode) ? readFileSync(bytecode) : undefined;
+  const cachedData = existsSync(bytecode) ? unsealed(readFileSync(bytecode)) : undefined;
   const script = new Script(readFileSync(filename, "utf8"), { filename, cachedData });
   if (isBuild && (!cachedData || script.cachedDataRejected)) void keepOnSuccess(script, trained);
   (script.runInThisContext() as (load: NodeJS.Require, url: string) => void)(
@@ -33,7 +36,7 @@ async function keepOnSuccess(script: Script, path: string): Promise<void> {
   process.on("exit", (status) => {
     setFlagsFromString("--flush-bytecode");
     try {
-      if (status === 0) writeAtomically(path, script.createCachedData());
+      if (status === 0) writeAtomically(path, sealed(script.createCachedData()));
     } catch (error) {
       // An installation that cannot be written to works too, only slower.
       if (!isSystemError(error)) throw error;

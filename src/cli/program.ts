@@ -9,6 +9,7 @@ import { formatBuilt, formatEnvironment, formatPlan } from "./format.js";
 import { addInvokeCommand } from "./invoke-command.js";
 import { remembering, type Printed } from "./replay.js";
 import { collect, run, toJson, type Flags } from "./run.js";
+import { addSetupCommands } from "./setup-commands.js";
 import { addShipCommands } from "./ship-commands.js";
 import { addUpkeepCommands } from "./upkeep-commands.js";
 
@@ -25,6 +26,7 @@ export function createProgram(version: string): Command {
     .option("-C <dir>", "work as if started in this folder")
     .option("--handler <module.function>", "one function with this handler; needs no configuration")
     .option("--source <dir>", "an import root; repeatable", collect)
+    .optionsGroup("What is shipped:")
     .option("--exclude <pattern>", "leave out these files too; repeatable", collect)
     .option("--prune", "ship only what each handler imports")
     .option("--no-prune", "ship all the sources and dependencies")
@@ -39,8 +41,8 @@ export function createProgram(version: string): Command {
     .option("--no-slim", "undo the key `slim`")
     .option("--no-strip", "undo the key `strip`")
     .option("--no-bytecode", "undo the key `bytecode`")
+    .optionsGroup("The target and its packages:")
     .option("--python <python>", "a program, or a version such as 3.13 (default: the runtime's version)")
-    .option("--silence <code>", "accept what a check finds; repeatable", collect)
     .addOption(new Option("--runtime <runtime>", "the Lambda runtime").choices(RUNTIMES))
     .addOption(new Option("--arch <architecture>", "the Lambda architecture").choices(ARCHITECTURES))
     .option("--lock <file>", "the lock, in any format that is read")
@@ -48,9 +50,11 @@ export function createProgram(version: string): Command {
     .option("--only-binary", "refuse a package that has no wheel, and do not build it")
     .option("--cross-compile", "compile sdists for the target with zig where needed")
     .option("--python-headers <dir>", "the target's Python headers, for --cross-compile")
+    .optionsGroup("Files and output:")
     .option("--offline", "use only the store and local files")
     .option("--cache-dir <dir>", "the store (WHEELPACK_CACHE_DIR)")
     .option("--out <dir>", "where zips go (default: dist)")
+    .option("--silence <code>", "accept what a check finds; repeatable", collect)
     .option("--json", "print the result as JSON")
     .configureHelp({ showGlobalOptions: true })
     .showHelpAfterError("  hint: see `wheelpack --help`")
@@ -92,6 +96,7 @@ export function createProgram(version: string): Command {
   addInvokeCommand(program);
   addShipCommands(program);
   addExplainCommands(program);
+  addSetupCommands(program);
   addUpkeepCommands(program);
   addCompletionsCommand(program);
   return program;

@@ -4,7 +4,7 @@ import { showPath } from "../io/paths.js";
 import { count } from "../util/wording.js";
 import { run, toJson, type Flags } from "./run.js";
 
-export function addSetupCommands(program: Command): Command {
+export function addSetupCommands(program: Command): void {
   program
     .command("init")
     .description("find the lock and the handlers, and write a configuration")
@@ -33,8 +33,6 @@ export function addSetupCommands(program: Command): Command {
       const report = await run(names, flags, (options) => lock({ ...options, args }));
       process.stdout.write(flags.json ? toJson(report) : formatLocks(report));
     });
-
-  return program;
 }
 
 function formatInit({ path, written, functions }: InitReport): string {

@@ -18,7 +18,7 @@ export interface ConfigFile {
   readonly given?: TomlDocument;
 }
 
-const PYPROJECT_TABLE = ["tool", "wheelpack"];
+export const PYPROJECT_TABLE = ["tool", "wheelpack"];
 
 function configIn(folder: string, repository: Repository, warn: Warn): ConfigFile | undefined {
   const pyproject = repository.pyprojectIn(folder);

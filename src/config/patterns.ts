@@ -42,6 +42,8 @@ function regexMatcher(source: string): Pattern["matches"] {
 }
 
 function globMatcher(text: string): Omit<Pattern, "text" | "negated"> {
+  if (/(?<!\\)\\[\p{L}\d_]/u.test(text))
+    throw new ParseError(`in the pattern "${text}", write "/" between folders, also on Windows`);
   const glob = text
     .replace(/^\.\/?$/, "**")
     .replace(/^\.?\/(?=.)/, "")

@@ -293,7 +293,7 @@ function noFunctions(cwd: string, config: ConfigFile | undefined): WheelpackErro
     message: config
       ? "no function is configured"
       : `there is no wheelpack.toml, and no pyproject.toml with [tool.wheelpack], in ${showFolder(cwd)} or above it`,
-    hint: `pass --handler MODULE.FUNCTION, or add a [${table}] table with a handler`,
+    hint: `run \`wheelpack init\`, pass --handler MODULE.FUNCTION, or add a [${table}] table with a handler`,
     file: config?.document.file,
   });
 }

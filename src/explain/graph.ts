@@ -37,7 +37,7 @@ export function graphOf(artifact: Artifact): Graph {
   return { shipped, starts, needs };
 }
 
-export function reachableFrom(names: Iterable<Name>, needs: Needs): Set<Name> {
+function reachableFrom(names: Iterable<Name>, needs: Needs): Set<Name> {
   const reached = new Set(names);
   for (const name of reached) for (const needed of needs.get(name)?.keys() ?? []) reached.add(needed);
   return reached;

@@ -10,45 +10,49 @@ import { assemble } from "./assemble.js";
 import type { BuiltImage, ImageOptions } from "./types.js";
 
 export async function image(options: ImageOptions): Promise<BuiltImage> {
-  const { name = "function", push, profile } = options;
+  const { push, profile } = options;
   // First, since `--push NAME` takes the function's name for the destination.
   if (typeof push === "string") parseFlag("--push", parseDestination, push);
-  return withSession({ ...options, names: [name] }, async (session) => {
-    const settings = session.functionNamed(name);
-    const named = push === true ? settings.image.repository : push;
-    if (push === true && named === undefined) {
-      const hint = "write --push HOST/NAME:TAG, or set `image.repository`";
-      throw new WheelpackError({
-        code: "USAGE",
-        message: `--push: ${name} has no repository to push to`,
-        hint,
+  return withSession(
+    { ...options, names: options.name === undefined ? [] : [options.name] },
+    async (session) => {
+      const settings = session.functionNamed(options.name);
+      const { name } = settings;
+      const named = push === true ? settings.image.repository : push;
+      if (push === true && named === undefined) {
+        const hint = "write --push HOST/NAME:TAG, or set `image.repository`";
+        throw new WheelpackError({
+          code: "USAGE",
+          message: `--push: ${name} has no repository to push to`,
+          hint,
+        });
+      }
+      const destination = parseFlag("--push", parseDestination, named);
+      if (destination && options.offline)
+        throw new WheelpackError({
+          code: "USAGE",
+          message: "--push needs the network",
+          hint: "leave out --offline",
+        });
+      const { image, base, target } = await assemble(session, settings, {
+        ...options,
+        cwd: resolve(options.cwd ?? "."),
       });
-    }
-    const destination = parseFlag("--push", parseDestination, named);
-    if (destination && options.offline)
-      throw new WheelpackError({
-        code: "USAGE",
-        message: "--push needs the network",
-        hint: "leave out --offline",
-      });
-    const { image, base, target } = await assemble(session, settings, {
-      ...options,
-      cwd: resolve(options.cwd ?? "."),
-    });
-    const path = join(session.outFolder, imageNameOf(name));
-    const pushed =
-      destination && (await (await import("../oci/push.js")).push(image, destination, { base, profile }));
-    if (!pushed) writeLayoutTar(path, image, name);
-    return {
-      version: 1,
-      name,
-      runtime: target.runtime,
-      architecture: target.architecture,
-      digest: image.manifest.digest,
-      size: sum(image.layers.map(({ size }) => size)),
-      path: pushed ? null : path,
-      reference: pushed?.reference ?? null,
-      pushedBytes: pushed?.bytes ?? 0,
-    };
-  });
+      const path = join(session.outFolder, imageNameOf(name));
+      const pushed =
+        destination && (await (await import("../oci/push.js")).push(image, destination, { base, profile }));
+      if (!pushed) writeLayoutTar(path, image, name);
+      return {
+        version: 1,
+        name,
+        runtime: target.runtime,
+        architecture: target.architecture,
+        digest: image.manifest.digest,
+        size: sum(image.layers.map(({ size }) => size)),
+        path: pushed ? null : path,
+        reference: pushed?.reference ?? null,
+        pushedBytes: pushed?.bytes ?? 0,
+      };
+    },
+  );
 }

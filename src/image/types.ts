@@ -4,7 +4,7 @@ import type { CommonOptions, ImageProcess } from "../options.js";
 
 /** `base` and the keys of `ImageProcess` win over those of the `image` table. `env` and `labels` add to them. */
 export interface ImageOptions extends Omit<CommonOptions, "names">, ImageProcess {
-  /** The function. With `handler`, it may be left out. */
+  /** The function. It may be left out where there is only one. */
   readonly name?: string;
   /** HOST/NAME:TAG in a registry, or the path of an OCI layout. */
   readonly base?: string;

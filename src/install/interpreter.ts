@@ -110,6 +110,12 @@ async function ask(program: string): Promise<Interpreter | undefined> {
 async function* candidates(runtime: Runtime): AsyncGenerator<string> {
   yield* [runtime, "python3", "python"];
   const version = runtime.slice("python".length);
+  if (process.platform === "win32") {
+    const launched = await outputOf("py", [`-${version}`, "-c", "import sys; print(sys.executable)"]).catch(
+      () => "",
+    );
+    if (launched !== "") yield launched;
+  }
   const versions = join(process.env.PYENV_ROOT || join(homedir(), ".pyenv"), "versions");
   const installed = kindOf(versions) === "folder" ? readdirSync(versions) : [];
   const newestFirst = installed.sort((a, b) => b.localeCompare(a, "en", { numeric: true }));

@@ -4,11 +4,11 @@ import type { PlannedFile } from "./planned-file.js";
 import type { Wheel } from "./wheel.js";
 
 const SCRIPT_SECTION = /^(?:console|gui)_scripts\s*\]/;
-const ENTRY = /^\s*(\w[\w.+-]*)\s*=\s*([\w.]+)\s*:\s*((\w+)[\w.]*)/gm;
+const ENTRY = /^[ \t]*(\w[\w.+-]*)\s*=\s*([\w.]+)\s*:\s*((\w+)[\w.]*)/gm;
 
 /** The commands that an installer makes for a wheel. */
 export function scriptsOf(wheel: Pick<Wheel, "name" | "entryPoints">, scheme: Scheme): PlannedFile[] {
-  const sections = wheel.entryPoints.split(/^\s*\[\s*/m).filter((section) => SCRIPT_SECTION.test(section));
+  const sections = wheel.entryPoints.split(/^[ \t]*\[\s*/m).filter((section) => SCRIPT_SECTION.test(section));
   return Array.from(
     sections.join("\n").matchAll(ENTRY),
     ([, command = "", module = "", call = "", object = ""]) => {

@@ -108,7 +108,8 @@ export class Wheel {
     return this.#entries.map((entry, index): PlannedFile => {
       const inWheel = this.#paths[index] ?? entry.name;
       const { path, isScript } = place(inWheel);
-      const bytes = isScript ? withInterpreter(readZipEntry(entry), scheme) : undefined;
+      const bytes =
+        isScript && entry.size <= LARGEST_TEXT ? withInterpreter(readZipEntry(entry), scheme) : undefined;
       if (path !== inWheel) {
         const content = bytes && { sha256: createHash("sha256").update(bytes).digest(), size: bytes.length };
         moved.set(inWheel, { path, content });

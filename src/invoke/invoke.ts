@@ -29,12 +29,14 @@ export function invoke(options: InvokeOptions): Promise<Invocation> {
   return withFileSystemErrors(async () => {
     const { event = "{}", timeout = LONGEST_TIMEOUT, env = {}, onLog } = options;
     checkRequest(options, event, timeout);
-    const { name, deployment, origin, reliesOnSdk } = await (options.zip === undefined
-      ? builtFunction(options)
-      : zippedFunction(options.zip, options));
-    const handler = handlerOf(deployment);
-    const python = await findPython(deployment, options);
     return withScratch(async (scratch) => {
+      // A zip for another target must not take the place of the one that is to be deployed.
+      const out = options.out ?? ((options.runtime ?? options.architecture) && join(scratch, "dist"));
+      const { name, deployment, origin, reliesOnSdk } = await (options.zip === undefined
+        ? builtFunction({ ...options, out })
+        : zippedFunction(options.zip, options));
+      const handler = handlerOf(deployment);
+      const python = await findPython(deployment, options);
       const folders = foldersIn(scratch);
       let mentionsSdk = unpack(deployment.zip, folders.task);
       for (const layer of deployment.layers) mentionsSdk = unpack(layer, folders.opt) || mentionsSdk;
@@ -49,10 +51,10 @@ export function invoke(options: InvokeOptions): Promise<Invocation> {
   });
 }
 
-function checkRequest({ name, zip, handler }: InvokeOptions, event: string, timeout: number): void {
+function checkRequest({ name, zip }: InvokeOptions, event: string, timeout: number): void {
   const usage = (message: string, hint: string): WheelpackError =>
     new WheelpackError({ code: "USAGE", message, hint });
-  if (zip === undefined ? (name ?? handler) === undefined : name !== undefined)
+  if (zip !== undefined && name !== undefined)
     throw usage("`invoke` runs one function", "give its name, or the path of its zip");
   if (!(timeout > 0 && timeout <= LONGEST_TIMEOUT))
     throw usage(
@@ -90,29 +92,34 @@ async function zippedFunction(zip: string, options: InvokeOptions): Promise<Invo
 }
 
 async function builtFunction(options: InvokeOptions): Promise<Invoked> {
-  const { name = "function" } = options;
-  const chosen = { ...options, names: [name] };
-  const manifest = await build(buildOptionsOf(chosen));
-  // The build has given its warnings.
-  return withSession({ ...chosen, onWarning: () => undefined }, async (session) => {
-    const settings = session.functionNamed(name);
-    const built = manifest.functions[name] as BuiltFunction;
-    const { handler, runtime, architecture } = built;
-    const own = built.layers.map((layer) => join(session.outFolder, manifest.layers[layer]?.path ?? ""));
-    const layers = [...own, ...(options.layers ?? [])];
-    return {
-      name,
-      deployment: await readDeployment(join(session.outFolder, built.path), {
-        cwd: options.cwd,
-        handler,
-        runtime,
-        architecture,
-        layers,
-      }),
-      origin: { folder: settings.folder, indexUrl: settings.indexUrl, lock: scopeOf(settings, session).lock },
-      reliesOnSdk: [...settings.provided].some((each) => SDK_PACKAGES.includes(each)),
-    };
-  });
+  return withSession(
+    { ...options, names: options.name === undefined ? [] : [options.name] },
+    async (session) => {
+      const settings = session.functionNamed(options.name);
+      const { name } = settings;
+      const manifest = await build({ ...buildOptionsOf(options), names: [name], onWarning: session.warn });
+      const built = manifest.functions[name] as BuiltFunction;
+      const { handler, runtime, architecture } = built;
+      const own = built.layers.map((layer) => join(session.outFolder, manifest.layers[layer]?.path ?? ""));
+      const layers = [...own, ...(options.layers ?? [])];
+      return {
+        name,
+        deployment: await readDeployment(join(session.outFolder, built.path), {
+          cwd: options.cwd,
+          handler,
+          runtime,
+          architecture,
+          layers,
+        }),
+        origin: {
+          folder: settings.folder,
+          indexUrl: settings.indexUrl,
+          lock: scopeOf(settings, session).lock,
+        },
+        reliesOnSdk: [...settings.provided].some((each) => SDK_PACKAGES.includes(each)),
+      };
+    },
+  );
 }
 
 /** With the same options as last time, a build may stop early. */

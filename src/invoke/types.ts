@@ -2,7 +2,7 @@
 import type { CommonOptions } from "../options.js";
 
 export interface InvokeOptions extends Omit<CommonOptions, "names"> {
-  /** A function, which is built first. With `handler`, it is named `function`. */
+  /** A function, which is built first. It may be left out where there is only one. */
   readonly name?: string;
   /** A zip from any tool, in place of `name`. `handler`, `runtime` and `architecture` then describe it. */
   readonly zip?: string;

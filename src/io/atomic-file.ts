@@ -19,6 +19,8 @@ const TEMPORARY_NAME = /^\.wheelpack-(?:([0-9a-f]{8})-(\d+)-)?[0-9a-f]+\.tmp$/;
 /** A file that another machine is still writing is younger. */
 export const ABANDONED_MS = 60 * 60 * 1000;
 
+const LONGEST_PAUSE_MS = 3000;
+
 let machine: string | undefined;
 
 /** The same for processes that can see each other's ids, which those of two containers cannot. */
@@ -108,7 +110,7 @@ export class AtomicFile {
     this.close();
     mkdirSync(dirname(path), { recursive: true });
     const { ino } = statSync(this.#path);
-    renameSync(this.#path, path);
+    rename(this.#path, path);
     this.#forget();
     const stats = statSync(path, { throwIfNoEntry: false });
     return stats?.ino === ino ? sealOf(stats) : "";
@@ -125,6 +127,22 @@ export class AtomicFile {
   #forget(): void {
     unfinished.delete(this);
     if (unfinished.size === 0) process.off("exit", discardUnfinished);
+  }
+}
+
+/** Windows refuses while another build or a virus scanner has either file open, which passes. */
+function rename(from: string, to: string): void {
+  for (let pause = 10; ; pause *= 2) {
+    try {
+      return renameSync(from, to);
+    } catch (error) {
+      const isBusy =
+        process.platform === "win32" &&
+        isSystemError(error) &&
+        /^E(?:PERM|BUSY|ACCES)$/.test(error.code ?? "");
+      if (!isBusy || pause > LONGEST_PAUSE_MS) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
+    }
   }
 }
 

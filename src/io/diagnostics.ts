@@ -1,4 +1,5 @@
 import type { Diagnostic } from "../errors.js";
+import { printable } from "../util/wording.js";
 import { showPath } from "./paths.js";
 
 export function formatDiagnostic(
@@ -6,5 +7,5 @@ export function formatDiagnostic(
   { code, message, hint, file, line }: Diagnostic,
 ): string {
   const place = file === undefined ? "" : `${showPath(file)}${line === undefined ? "" : `:${line}`}: `;
-  return `${severity}[${code}]: ${place}${message}\n  hint: ${hint}\n`;
+  return printable(`${severity}[${code}]: ${place}${message}\n  hint: ${hint}\n`);
 }

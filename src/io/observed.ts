@@ -53,9 +53,15 @@ export function sha256OfFile(path: string): string {
   return hash.digest("hex");
 }
 
+/** Sorted. macOS may give an accent as a letter of its own, where git and Python's imports on Linux expect one with its letter. */
+export function namesIn(folder: string): string[] {
+  const names = readdirSync(folder);
+  return (process.platform === "darwin" ? names.map((name) => name.normalize()) : names).sort();
+}
+
 export function stateOf(aspect: Aspect, path: string): string {
   try {
-    if (aspect === "listing") return readdirSync(path).sort().join("/");
+    if (aspect === "listing") return namesIn(path).join("/");
     const stats = statSync(path, { throwIfNoEntry: false });
     if (!stats) return "absent";
     if (aspect === "kind" || !stats.isFile()) return stats.isDirectory() ? "folder" : "file";
@@ -107,7 +113,7 @@ export function observeOutsideWorld(): void {
 
 /** A folder's names, sorted. */
 export function listFolder(path: string): string[] {
-  const names = readdirSync(path).sort();
+  const names = namesIn(path);
   observe("listing", path, names.join("/"));
   return names;
 }

@@ -16,6 +16,8 @@ export interface Outcome {
 export interface RunOptions {
   readonly cwd?: string;
   readonly env?: NodeJS.ProcessEnv;
+  /** In milliseconds. */
+  readonly timeout?: number;
   readonly input?: string | Buffer;
 }
 
@@ -40,11 +42,13 @@ export async function ensuring<T>(cleanUp: () => void, work: () => Promise<T>): 
 
 export async function runProgram(
   [program = "", ...words]: readonly string[],
-  { input, ...options }: RunOptions = {},
+  { input, timeout, ...options }: RunOptions = {},
 ): Promise<Outcome> {
   // Loading this module takes milliseconds that a plain build should not pay.
   const { spawn } = await import("node:child_process");
   const child = spawn(program, words, options);
+  // The timer of `spawn` itself would keep this process alive after a program that could not be started.
+  if (timeout !== undefined) setTimeout(() => child.kill(), timeout).unref();
   const [stdout, stderr, log]: [Buffer[], Buffer[], Buffer[]] = [[], [], []];
   child.stdout.on("data", (chunk: Buffer) => stdout.push(chunk) + log.push(chunk));
   child.stderr.on("data", (chunk: Buffer) => stderr.push(chunk) + log.push(chunk));

@@ -89,6 +89,11 @@ export function readRequirementsFile(file: string, text: string): RequirementsFi
   }
 
   function readCode(code: string, file: string, line: number, depth: number): void {
+    // Options about indexes may share a line.
+    const options = /^(?:-[if]|--(?!hash|editable))/.test(code)
+      ? code.split(/(?<!\s)\s+(?=--[a-z]|-[if]\s)/)
+      : [];
+    if (options.length > 1) return options.forEach((each) => readCode(each, file, line, depth));
     const [, option, rawValue = ""] = /^(--[\w-]+|-\w)[\s=]*(.*)$/.exec(code) ?? [];
     const value = rawValue.replace(/^(["'])(.*)\1$/, "$2");
     const folder = dirname(file);
@@ -112,7 +117,7 @@ export function readRequirementsFile(file: string, text: string): RequirementsFi
       result.defaultIndex = { url: toUrl(value, folder) };
     else if (option === "--extra-index-url") result.otherIndexes.push({ url: toUrl(value, folder) });
     else if (option === "-f" || option === "--find-links") {
-      result.otherIndexes.push({ url: toUrl(value, folder), flat: true });
+      result.otherIndexes.push({ url: toUrl(value.replace(/^file:(?!\/)/, ""), folder), flat: true });
     } else if (option === "--no-index") result.noIndex = true;
     else if (option === "--hash")
       throw new ParseError('this hash needs a "\\" at the end of the line before it');
@@ -133,7 +138,7 @@ function* logicalLines(text: string): Generator<{ code: string; comment: string;
     first ??= index + 1;
     const start = physical.search(/(?<=^|\s)#|$/);
     const part = physical.slice(0, start).trimEnd();
-    code += part.replace(/\\$/, " ");
+    code += part.replace(/\\$/, "");
     if (part.endsWith("\\")) continue;
     code = withVariables(code.trim());
     yield { code, comment: physical.slice(start + 1), line: first };

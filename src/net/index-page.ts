@@ -1,6 +1,7 @@
 // https://packaging.python.org/en/latest/specifications/simple-repository-api/
 import { Parser } from "htmlparser2";
 import * as v from "valibot";
+import { DEEPEST_PAGE } from "../limits.js";
 import type { Hash } from "../lock/graph.js";
 import { HEX_LENGTHS, isHash } from "../lock/hash.js";
 import { filenameIn, hashInFragment } from "../lock/locations.js";
@@ -20,6 +21,7 @@ export const ACCEPT =
   "application/vnd.pypi.simple.v1+json, application/vnd.pypi.simple.v1+html;q=0.2, text/html;q=0.1";
 
 const jsonPage = v.object({
+  meta: v.optional(v.object({ "api-version": v.optional(v.unknown()) })),
   files: v.array(
     v.object({
       filename: v.string(),
@@ -35,6 +37,16 @@ export function parseIndexPage(text: string, contentType: string, base: URL): Li
   return /^[^;]*json/i.test(contentType) ? parseJson(text, base) : parseHtml(text, base);
 }
 
+/** PEP 629. */
+function checkVersion(version: unknown): void {
+  const major = typeof version === "string" ? parseInt(version, 10) : 1;
+  if (major > 1)
+    throw new TransferError(
+      `it speaks version ${major} of the index API, and Wheelpack reads version 1`,
+      "content",
+    );
+}
+
 function parseJson(text: string, base: URL): ListedFile[] {
   let page: v.InferOutput<typeof jsonPage>;
   try {
@@ -42,6 +54,7 @@ function parseJson(text: string, base: URL): ListedFile[] {
   } catch {
     throw new TransferError("its answer is not a package index's JSON", "content");
   }
+  checkVersion(page.meta?.["api-version"]);
   return page.files.map(({ filename, url, hashes, "requires-python": requiresPython, yanked }) => ({
     requiresPython,
     yanked: Boolean(yanked),
@@ -56,7 +69,11 @@ function parseJson(text: string, base: URL): ListedFile[] {
 
 function parseHtml(text: string, base: URL): ListedFile[] {
   const files: ListedFile[] = [];
+  let depth = 0;
   const onopentag = (tag: string, attributes: Partial<Record<string, string>>): void => {
+    if (++depth > DEEPEST_PAGE)
+      throw new TransferError(`its page is nested more than ${DEEPEST_PAGE} deep`, "content");
+    if (tag === "meta" && attributes.name === "pypi:repository-version") checkVersion(attributes.content);
     const { href, "data-requires-python": requiresPython, "data-yanked": yanked } = attributes;
     if (href === undefined) return;
     if (tag === "base" && URL.canParse(href, base.href)) base = new URL(href, base);
@@ -71,6 +88,6 @@ function parseHtml(text: string, base: URL): ListedFile[] {
       yanked: yanked !== undefined,
     });
   };
-  new Parser({ onopentag }).end(text);
+  new Parser({ onopentag, onclosetag: () => void depth-- }).end(text);
   return files;
 }

@@ -16,12 +16,14 @@ const CACHES = [
   ".pytype",
   ".ipynb_checkpoints",
   ".DS_Store",
+  "Thumbs.db",
+  "desktop.ini",
 ];
 const DEPLOYERS_CACHES = [".aws-sam", ".serverless", ".terraform", "cdk.out"];
 const IGNORED_NAMES = new Set([...VERSION_CONTROL, ...ENVIRONMENTS, ...CACHES, ...DEPLOYERS_CACHES]);
 
-/** Local secrets, and the metadata that an editable install leaves among the sources. */
-const IGNORED_SHAPES = /^\.env(?:rc|(?:\..+)?\.local)?$|\.tfstate(?:\.backup)?$|\.egg-info$/;
+/** macOS's resource forks, local secrets, and the metadata that an editable install leaves among the sources. */
+const IGNORED_SHAPES = /^\._|^\.env(?:rc|(?:\..+)?\.local)?$|\.tfstate(?:\.backup)?$|\.egg-info$/;
 
 /** A folder that holds one of these is a virtual environment or a cache, whatever it is called. */
 const TELLTALES = new Set(["pyvenv.cfg", "conda-meta", CACHE_TAG.name]);

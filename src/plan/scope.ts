@@ -103,7 +103,7 @@ function checkNeedsNoLock(
 ): void {
   const wanted = settings.dependencies ?? project?.dependencies ?? [];
   const message = `there is no uv.lock, poetry.lock or requirements.txt in ${showFolder(folder)} or above it`;
-  const hint = "run `uv lock` or `poetry lock`, or name the lock with --lock";
+  const hint = "run `wheelpack lock`, or name the lock with --lock";
   if (
     wanted.some(({ name }) => !settings.provided.has(name)) ||
     settings.extras.length + settings.groups.length > 0

@@ -71,10 +71,18 @@ export class Session {
     return getOrCreate(level, this, create) as T;
   }
 
-  /** `name` is one that the options named. */
-  functionNamed(name: string): FunctionSettings {
-    const settings = this.settings.functions.find((each) => each.name === name);
+  /** `name` is one that the options named. With none, there must be just one function. */
+  functionNamed(name: string | undefined): FunctionSettings {
+    const { functions } = this.settings;
+    const settings =
+      name === undefined && functions.length === 1
+        ? functions[0]
+        : functions.find((each) => each.name === name);
     if (settings) return settings;
+    if (name === undefined) {
+      const hint = `name one: ${functions.map((each) => each.name).join(", ") || "there are only layers"}`;
+      throw new WheelpackError({ code: "USAGE", message: "this command takes one function", hint });
+    }
     throw new WheelpackError({
       code: "UNKNOWN_FUNCTION",
       message: `${name} is a layer`,

@@ -10,7 +10,10 @@ export function isCommit(revision: string | undefined): revision is string {
 
 async function git(words: readonly string[], cwd?: string): Promise<string> {
   // The same files on every machine, and no address that runs a command.
-  const settings = ["core.autocrlf=false", "protocol.ext.allow=never"].flatMap((each) => ["-c", each]);
+  const settings = ["core.autocrlf=false", "core.eol=lf", "protocol.ext.allow=never"].flatMap((each) => [
+    "-c",
+    each,
+  ]);
   const outcome = await runGit([...settings, ...words], { cwd });
   if (outcome.status === 0) return outcome.stdout.toString().trim();
   if (outcome.status === undefined)

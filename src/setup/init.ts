@@ -1,6 +1,7 @@
 import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join, relative, sep } from "node:path";
 import { parse, TomlError } from "smol-toml";
+import { PYPROJECT_TABLE } from "../config/config-file.js";
 import { WheelpackError } from "../errors.js";
 import { kindOf } from "../io/paths.js";
 import { lineOf, type TomlDocument } from "../io/toml.js";
@@ -12,8 +13,6 @@ import { discover, type Discovered } from "./discover.js";
 import { nameFunctions } from "./function-names.js";
 import { settingsOfFolder, withSurroundings, type Surroundings } from "./surroundings.js";
 import type { InitFunction, InitOptions, InitReport } from "./types.js";
-
-const PYPROJECT_TABLE = ["tool", "wheelpack"];
 
 export function init(options: InitOptions): Promise<InitReport> {
   return withSurroundings(options, (surroundings) => {

@@ -73,6 +73,9 @@ export function lockFor(start: string, repository: Repository): string | undefin
     const pyproject = repository.pyprojectIn(folder)?.data;
     const has = (...keys: string[]): boolean => dig(pyproject, ...keys) !== undefined;
     const project = repository.projectIn(folder);
+    const covering =
+      project && workspaceOf(folder, repository) === undefined && lockAbove(folder, repository);
+    if (covering) return covering;
     if (has("tool", "poetry")) return join(folder, "poetry.lock");
     if (!project || allRequirements(project).length === 0) {
       if (isFile(join(folder, "Pipfile"))) return join(folder, "Pipfile.lock");
@@ -85,6 +88,13 @@ export function lockFor(start: string, repository: Repository): string | undefin
     return join(folder, has("tool", "pdm") ? "pdm.lock" : "uv.lock");
   }
   return undefined;
+}
+
+/** One that has the project as a path dependency. Locked alone, it would get its siblings' names from the index. */
+function lockAbove(project: string, repository: Repository): string | undefined {
+  const file = repository.findLock(project);
+  const locked = file === undefined ? [] : [...repository.lockAt(file).packages.values()].flat();
+  return locked.some(({ source }) => source.kind === "folder" && source.path === project) ? file : undefined;
 }
 
 /** The root of the uv workspace that has `member`. */

@@ -1,10 +1,9 @@
 // Which index the user's own Python tools use. Wheelpack holds no index address of its own.
-import { execFile } from "node:child_process";
 import { devNull, homedir } from "node:os";
 import { delimiter, join } from "node:path";
-import { promisify } from "node:util";
 import { parse as parseIni } from "ini";
 import { foldersUpFrom, isFile } from "../io/paths.js";
+import { runProgram } from "../io/programs.js";
 import { readText } from "../io/text.js";
 import { readToml } from "../io/toml.js";
 import { toUrl } from "../lock/locations.js";
@@ -95,8 +94,10 @@ const HELP_COMMANDS = [
 export async function installerDefaultIndex(): Promise<string | undefined> {
   const options = { env: { ...process.env, COLUMNS: "1000", NO_COLOR: "1" }, timeout: 20_000 };
   for (const [command, ...words] of HELP_COMMANDS) {
-    const { stdout } = await promisify(execFile)(command, words, options).catch(() => ({ stdout: "" }));
-    const url = /Package\s+Index\s+\((?:by\s+)?default:?\s+<?(https?:\/\/[^\s>)]+)/i.exec(stdout)?.[1];
+    const { stdout } = await runProgram([command, ...words], options);
+    const url = /Package\s+Index\s+\((?:by\s+)?default:?\s+<?(https?:\/\/[^\s>)]+)/i.exec(
+      stdout.toString(),
+    )?.[1];
     if (url) return url;
   }
   return undefined;

@@ -1,9 +1,10 @@
 // The files as they were at a commit, without a second checkout: what differs is written out, and the rest is linked.
 // So files that git ignores, such as generated ones, count as unchanged.
-import { copyFileSync, mkdirSync, readdirSync, realpathSync, symlinkSync } from "node:fs";
+import { copyFileSync, mkdirSync, realpathSync, symlinkSync } from "node:fs";
 import { basename, dirname, join, parse, relative } from "node:path";
 import { WheelpackError } from "../errors.js";
 import { kindOf, showFolder } from "../io/paths.js";
+import { namesIn } from "../io/observed.js";
 import { runGit, tailOf, type RunOptions } from "../io/programs.js";
 import { isSystemError } from "../io/system-errors.js";
 
@@ -75,15 +76,15 @@ export async function earlierTree(revision: string, cwd: string, scratch: string
   for (const path of [...changed, join(top, ".git")])
     for (let folder = dirname(path); !opened.has(folder); folder = dirname(folder)) opened.add(folder);
   for (const folder of opened) {
-    for (const path of namesIn(folder).map((name) => join(folder, name)))
+    for (const path of readableNamesIn(folder).map((name) => join(folder, name)))
       if (!changed.has(path) && !opened.has(path) && !changed.has(folder)) link(path, mirror(path));
   }
   return { commit, cwd: mirror(realpathSync(cwd)) };
 }
 
-function namesIn(folder: string): string[] {
+function readableNamesIn(folder: string): string[] {
   try {
-    return readdirSync(folder);
+    return namesIn(folder);
   } catch (error) {
     // It was deleted, or is above the repository and not the user's to read.
     if (isSystemError(error)) return [];

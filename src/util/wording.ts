@@ -24,6 +24,14 @@ export function withoutCredentials(text: string): string {
   return text.replace(/:\/\/(?:[^\s/:]*:\S*|[^\s/]*)@/g, "://");
 }
 
+/** Names from archives and servers must not drive the terminal. */
+export function printable(text: string): string {
+  return text.replace(
+    /(?![\n\t])\p{Cc}/gu,
+    (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`,
+  );
+}
+
 /** The treemap page gets this function's source text, so it may use nothing from outside itself. */
 export function formatBytes(bytes: number): string {
   if (bytes < 1000) return `${bytes} B`;
