@@ -1,9 +1,10 @@
 // Reads ranges of a zip entry's contents without holding it whole, since a library can take a gigabyte.
 import { createReadStream } from "node:fs";
-import { pipeline, type Readable } from "node:stream";
+import { pipeline } from "node:stream";
 import { createInflateRaw } from "node:zlib";
 import type { Reading } from "./elf.js";
 import { damaged, dataOffsetOf } from "./entry-reader.js";
+import { crc32Of } from "./gzip-format.js";
 import { STORED } from "./zip-format.js";
 import type { ZipEntry } from "./zip-reader.js";
 
@@ -11,27 +12,55 @@ const CHUNK_LENGTH = 256 * 1024;
 /** A range that starts no further back than this needs no second pass. */
 const KEPT_LENGTH = 8 * CHUNK_LENGTH;
 
-export function contentsOf(entry: ZipEntry): Readable {
+/** It throws at the end, or as soon as there is too much, unless the entry has the size and the CRC that are stated. */
+async function* contentsOf(entry: ZipEntry): AsyncGenerator<Buffer, undefined> {
   const start = dataOffsetOf(entry);
-  const end = start + Math.max(0, entry.compressedSize - 1);
-  const data = createReadStream(entry.archive, { start, end, highWaterMark: CHUNK_LENGTH });
-  if (entry.method === STORED) return data;
-  return pipeline(data, createInflateRaw({ chunkSize: CHUNK_LENGTH }), () => undefined);
+  const data = createReadStream(entry.archive, {
+    start,
+    end: start + Math.max(0, entry.compressedSize - 1),
+    highWaterMark: CHUNK_LENGTH,
+  });
+  const contents =
+    entry.method === STORED
+      ? data
+      : pipeline(data, createInflateRaw({ chunkSize: CHUNK_LENGTH }), () => undefined);
+  let [size, crc32] = [0, 0];
+  try {
+    for await (const chunk of contents as AsyncIterable<Buffer>) {
+      if ((size += chunk.length) > entry.size) break;
+      crc32 = crc32Of(chunk, crc32);
+      yield chunk;
+    }
+  } catch (error) {
+    if (!String((error as NodeJS.ErrnoException).code).startsWith("Z_")) throw error;
+    throw damaged(entry);
+  }
+  if (size !== entry.size || crc32 !== entry.crc32) throw damaged(entry);
+  verified.add(entry);
 }
 
+/** So that a library that has been read for its needs is not inflated again. */
+const verified = new WeakSet<ZipEntry>();
+
+export async function verifyByStream(entry: ZipEntry, chunks = contentsOf(entry)): Promise<void> {
+  while (!verified.has(entry) && !(await chunks.next()).done);
+}
+
+/** It verifies the entry too. */
 export async function readFromEntry<Result>(entry: ZipEntry, reading: Reading<Result>): Promise<Result> {
-  let chunks: AsyncIterator<Buffer, undefined> | undefined;
+  let chunks: AsyncGenerator<Buffer, undefined> | undefined;
   let kept: Buffer[] = [];
   let [start, end] = [0, 0];
   const read = async (offset: number, length: number): Promise<Buffer> => {
     const until = Math.min(offset + length, entry.size);
     if (offset >= until) return Buffer.alloc(0);
     if (!chunks || offset < start) {
-      await chunks?.return?.();
-      [chunks, kept, start, end] = [contentsOf(entry)[Symbol.asyncIterator](), [], 0, 0];
+      if (chunks) await verifyByStream(entry, chunks);
+      await chunks?.return(undefined);
+      [chunks, kept, start, end] = [contentsOf(entry), [], 0, 0];
     }
     while (end < until) {
-      const { value } = await chunks.next().catch(() => ({ value: undefined }));
+      const { value } = await chunks.next();
       if (!value) throw damaged(entry);
       kept.push(value);
       end += value.length;
@@ -50,8 +79,9 @@ export async function readFromEntry<Result>(entry: ZipEntry, reading: Reading<Re
   try {
     let step = reading.next(Buffer.alloc(0));
     while (!step.done) step = reading.next(await read(...step.value));
+    await verifyByStream(entry, chunks);
     return step.value;
   } finally {
-    await chunks?.return?.();
+    await chunks?.return(undefined);
   }
 }

@@ -27,7 +27,7 @@ const PROGRAM = /(?:^|\/)[^/.]+$/;
 /** Enough to tell any system's files. */
 const START_LENGTH = 1024;
 /** A smaller entry is inflated sooner at once than as a stream. */
-const LARGEST_HELD = 1_000_000;
+const LARGEST_HELD = 200_000;
 
 function mayBeNative({ path, executable }: PlannedFile): boolean {
   return isLibraryName(path) || OTHER_SYSTEMS.test(path) || (executable && PROGRAM.test(path));
@@ -64,11 +64,10 @@ export async function readNatives(files: readonly PlannedFile[]): Promise<Native
 
 /** The first time, it also verifies the wheel. */
 export function nativesOfWheel(wheel: Wheel, memory: Memory): Promise<Natives> {
-  return memory.facts(
-    wheel,
-    "natives",
-    async () => (await Promise.all([wheel.verify(), readNatives(wheel.files)]))[1],
-  );
+  return memory.facts(wheel, "natives", async () => {
+    const natives = readNatives(wheel.files);
+    return (await Promise.all([natives, wheel.verify(natives)]))[0];
+  });
 }
 
 /** `files` is sorted. Those of `wheels` are read once, and the others each time. */

@@ -80,8 +80,8 @@ export class Wheel {
   }
 
   /** Inflates every entry, since a splice would pass on one that is damaged or lies about its size. */
-  verify(): Promise<void> {
-    return verifyEntries(this.#entries);
+  verify(reading?: Promise<unknown>): Promise<void> {
+    return verifyEntries(this.#entries, reading);
   }
 
   /** The text of entry_points.txt, or "". */

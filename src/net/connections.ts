@@ -50,7 +50,10 @@ export class Connections {
   async send(url: URL, { method, headers, body }: Request): Promise<Response> {
     const proxy = this.isLoopbackDirect && isLoopback(url.hostname) ? "" : getProxyForUrl(url.href);
     const options = {
-      dispatcher: this.#dispatcherFor(proxy),
+      dispatcher: this.#dispatcherFor(
+        proxy,
+        [url.href, proxy].some((each) => each.startsWith("https:")),
+      ),
       method,
       headers: { "user-agent": "wheelpack", ...headers },
       body: body?.(),
@@ -73,12 +76,13 @@ export class Connections {
     await Promise.all(Array.from(this.#dispatchers.values(), (dispatcher) => dispatcher.destroy()));
   }
 
-  #dispatcherFor(proxy: string): Dispatcher {
-    return getOrCreate(this.#dispatchers, proxy, (): Dispatcher => {
+  #dispatcherFor(proxy: string, isSecure: boolean): Dispatcher {
+    return getOrCreate(this.#dispatchers, `${String(isSecure)} ${proxy}`, (): Dispatcher => {
       const seconds = TIMEOUT_VARIABLES.map((name) => Number(process.env[name])).find((value) => value > 0);
       const timeout = Math.ceil(1000 * (seconds ?? DEFAULT_TIMEOUT_SECONDS));
       const timeouts = { headersTimeout: timeout, bodyTimeout: timeout };
-      const tls = (this.#certificates ??= { secureContext: trustedCertificates() });
+      // Loading the certificates takes about 80 ms.
+      const tls = isSecure ? (this.#certificates ??= { secureContext: trustedCertificates() }) : {};
       if (proxy === "") return new Agent({ ...timeouts, connect: { ...tls, autoSelectFamily: true } });
       if (!URL.canParse(proxy) || !/^https?:/.test(proxy)) {
         throw new TransferError(`the proxy ${publicUrl(proxy)} is not an HTTP proxy`, "network");

@@ -1,3 +1,4 @@
+import { nativesOfWheel } from "../check/natives.js";
 import { selects, type Pattern } from "../config/patterns.js";
 import type { ArtifactSettings, FunctionSettings, Settings } from "../config/settings.js";
 import { allOrProblems, WheelpackError, type Diagnostic } from "../errors.js";
@@ -204,7 +205,13 @@ export async function choosePackages(
     .map((each) => ({ ...each, importedAt: pruned?.importedAt.get(each.chain[0] ?? each.locked.name) }))
     .sort((a, b) => compareText(a.locked.name, b.locked.name));
   if (depth === "outline") return { packages, wheels: [] };
-  const wheels = (await allOrProblems(packages.map((each) => wheelOf(scope, each)))).filter((each) => !!each);
+  const open = async (planned: PlannedPackage): Promise<Wheel | undefined> => {
+    const wheel = await wheelOf(scope, planned);
+    // A new wheel is verified while the others still download. The checks get this result, or its error.
+    if (wheel && depth === "for checks") nativesOfWheel(wheel, scope.session.memory).catch(() => undefined);
+    return wheel;
+  };
+  const wheels = (await allOrProblems(packages.map(open))).filter((each) => !!each);
   warnAboutWheels(scope, closure, wheels);
   await pruned?.review(wheels, (name) => closure.reached.has(name) || held.has(name));
   return { packages, wheels };
