@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { CLI, ROOT } from "../scripts/tools.js";
 import { writeBase } from "./base.js";
 import { writeChart } from "./chart.js";
-import { median, peakMemory, printTimes, run, timeInTurns } from "./measure.js";
+import { median, peakMemory, printTimes, timeInTurns } from "./measure.js";
 import { installPeers } from "./peers.js";
 import { BYTECODE, SLIM } from "./trimming.js";
 import { copyWheels, writeTenfold } from "./wheels.js";

@@ -82,7 +82,9 @@ export class Connections {
       const timeout = Math.ceil(1000 * (seconds ?? DEFAULT_TIMEOUT_SECONDS));
       const timeouts = { headersTimeout: timeout, bodyTimeout: timeout };
       // Loading the certificates takes about 80 ms.
-      const tls = isSecure ? (this.#certificates ??= { secureContext: trustedCertificates() }) : {};
+      const tls = isSecure
+        ? (this.#certificates ??= { secureContext: trustedCertificates() })
+        : { secureContext: undefined };
       if (proxy === "") return new Agent({ ...timeouts, connect: { ...tls, autoSelectFamily: true } });
       if (!URL.canParse(proxy) || !/^https?:/.test(proxy)) {
         throw new TransferError(`the proxy ${publicUrl(proxy)} is not an HTTP proxy`, "network");

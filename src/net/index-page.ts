@@ -88,6 +88,6 @@ function parseHtml(text: string, base: URL): ListedFile[] {
       yanked: yanked !== undefined,
     });
   };
-  new Parser({ onopentag, onclosetag: () => void depth-- }).end(text);
+  new Parser({ onopentag, onclosetag: () => depth-- }).end(text);
   return files;
 }
