@@ -28,10 +28,14 @@ export function addInvokeCommand(program: Command): void {
       const { env, layer: layers, timeout, sysroot, ...flags } = command.optsWithGlobals<InvokeFlags>();
       const event = await readEvent(flags);
       const subject = word !== undefined && isZipPath(word) ? { zip: word } : { name: word };
-      const onLog = (text: string): void => void process.stderr.write(text);
-      const result = await run([], flags, (options) =>
-        invoke({ ...options, ...subject, event, env, layers, timeout, sysroot, onLog }),
-      );
+      const result = await run([], flags, (options, status) => {
+        const onLog = (text: string): void => {
+          // The downloads are over, and their summary must not land among the logs.
+          status.end();
+          process.stderr.write(text);
+        };
+        return invoke({ ...options, ...subject, event, env, layers, timeout, sysroot, onLog });
+      });
       process.stderr.write(formatEnd(result));
       if (flags.json) process.stdout.write(toJson(result));
       else if (result.response !== null) process.stdout.write(`${result.response}\n`);

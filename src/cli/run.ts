@@ -32,7 +32,7 @@ export interface Flags {
 export async function run<T>(
   names: string[],
   flags: Flags,
-  command: (options: CommonOptions) => Promise<T>,
+  command: (options: CommonOptions, status: Status) => Promise<T>,
 ): Promise<T> {
   const status = new Status();
   const { C: cwd, source: sources, arch: architecture, handler, prune, runtime, lock, out } = flags;
@@ -40,21 +40,24 @@ export async function run<T>(
   const { slim, awsServices, strip, bytecode, silence, exclude, python } = flags;
   const { onWarning, onProgress, onBuild } = status;
   try {
-    return await command({
-      ...{ cwd, names, handler, sources, prune, runtime, architecture, lock, out },
-      ...{ slim, awsServices, strip, bytecode, silence, exclude, python },
-      ...{
-        indexUrl,
-        offline,
-        cacheDir,
-        onlyBinary,
-        crossCompile,
-        pythonHeaders,
-        onWarning,
-        onProgress,
-        onBuild,
+    return await command(
+      {
+        ...{ cwd, names, handler, sources, prune, runtime, architecture, lock, out },
+        ...{ slim, awsServices, strip, bytecode, silence, exclude, python },
+        ...{
+          indexUrl,
+          offline,
+          cacheDir,
+          onlyBinary,
+          crossCompile,
+          pythonHeaders,
+          onWarning,
+          onProgress,
+          onBuild,
+        },
       },
-    });
+      status,
+    );
   } finally {
     status.end();
   }

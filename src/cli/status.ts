@@ -27,6 +27,7 @@ export class Status {
   };
 
   end(): void {
+    if (this.#ended) return;
     this.#ended = true;
     this.#bar?.stop();
     const { filesDone = 0, bytes = 0 } = this.#progress ?? {};

@@ -174,6 +174,7 @@ test("an edit to the lock fetches and rebuilds only what changed, and the reposi
   index.requests.length = 0;
   workspace.write({ "poetry.lock": poetryLock([newer, ONE]) });
   expect((await workspace.actions(["build", "//..."])).map(({ targetLabel }) => targetLabel)).toEqual([
+    expect.stringContaining("pypi_two_"),
     "//:g",
   ]);
   expect(index.requests).toEqual(["/simple/two/", `/files/${newer.filename}`]);

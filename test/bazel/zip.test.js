@@ -350,7 +350,7 @@ py_lambda_zip(name = "f", target = ":stubs")`,
   });
   const actions = await workspace.actions(["build", "//:f"]);
   expect(workspace.list("f.zip")).toEqual(["sdk_core.py", "stub.py"]);
-  expect(actions.map(({ mnemonic }) => mnemonic)).toEqual(["LambdaZip"]);
+  expect(actions.map(({ mnemonic }) => mnemonic)).toEqual(["StudyWheels", "LambdaZip"]);
 });
 
 test("what only the files can show is an error of the action, with the cure", async () => {
