@@ -96,7 +96,13 @@ test("the plugin builds each Python function for `package`, `deploy` and `deploy
   ]);
   await osls("deploy");
   for (const name of ["f", "layered"]) expect(await deployed(name)).toBe(sha256(project.bytes(name)));
-  expect((await moto.function("shop-dev-layered")).Layers).toHaveLength(1);
+  // moto's CloudFormation gives a function no layers, so the template has to show that part.
+  const { Resources } = JSON.parse(project.read(".serverless/cloudformation-template-update-stack.json"));
+  expect(Resources.LayeredLambdaFunction.Properties.Layers).toEqual([{ Ref: "SharedLambdaLayer" }]);
+  const published = await moto.boto3(
+    'client("lambda").get_layer_version(LayerName="shared", VersionNumber=1)',
+  );
+  expect(published.Content.CodeSha256).toBe(sha256(project.bytes("shared.layer")));
 
   project.write({ "src/app.py": `${APP}# edit` });
   await osls("deploy", "function", "-f", "f");
