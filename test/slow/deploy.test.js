@@ -109,6 +109,7 @@ test("the plugin builds each Python function for `package`, `deploy` and `deploy
   project.write({ "src/app.py": `${APP}# edit` });
   await osls("deploy", "function", "-f", "f");
   expect(await deployed("f")).not.toBe(sha256(project.bytes()));
+  await osls("package");
   expect(await deployed("f")).toBe(sha256(project.bytes("f", ".serverless")));
   project.write({ "src/app.py": "" });
   await expect(osls("package")).rejects.toMatchObject({
