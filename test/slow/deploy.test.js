@@ -84,7 +84,11 @@ test("the plugin builds each Python function for `package`, `deploy` and `deploy
     });
   const deployed = async (name) => (await moto.function(`shop-dev-${name}`)).CodeSha256;
 
-  for (let round = 0; round < 2; round++) await osls("package", "--package", "out");
+  project.write({ "src/app.py": `${APP}# edit` });
+  await osls("package", "--package", "out");
+  const edited = sha256(project.bytes("f", "out"));
+  project.write({ "src/app.py": APP });
+  await osls("package", "--package", "out");
   cpSync(project.path("out"), project.path("dist"), { recursive: true });
   rmSync(project.path("out"), { recursive: true });
   expect(Object.keys(project.zip("layered"))).toEqual(["app.py"]);
@@ -109,8 +113,7 @@ test("the plugin builds each Python function for `package`, `deploy` and `deploy
   project.write({ "src/app.py": `${APP}# edit` });
   await osls("deploy", "function", "-f", "f");
   expect(await deployed("f")).not.toBe(sha256(project.bytes()));
-  await osls("package");
-  expect(await deployed("f")).toBe(sha256(project.bytes("f", ".serverless")));
+  expect(await deployed("f")).toBe(edited);
   project.write({ "src/app.py": "" });
   await expect(osls("package")).rejects.toMatchObject({
     stdout: expect.stringContaining("error[MISSING_HANDLER]"),
