@@ -13,6 +13,7 @@ import { inLayerFolder } from "../plan/layers.js";
 import { Planner } from "../plan/planner.js";
 import { withSession, type Session } from "../plan/session.js";
 import { checkPlans } from "./checks.js";
+import { CompressedNote } from "./compressed-note.js";
 import { Outputs } from "./outputs.js";
 import { describeRequest, readRecord, unchangedBuild, writeRecord } from "./record.js";
 import { reportFunction, reportLayer, toReport } from "./report.js";
@@ -54,7 +55,7 @@ async function buildIfChanged(session: Session, request: string, observer: Obser
   // Made later, the folder would be a change among the sources to the next build.
   const made = mkdirSync(outFolder, { recursive: true });
   removeAbandoned(outFolder);
-  const outputs = new Outputs(outFolder, record.zips);
+  const outputs = new Outputs(outFolder, record.zips, new CompressedNote(session.fetcher.store, outFolder));
   try {
     const manifest = await writeOutputs(session, outputs);
     const zips = outputs.commit();

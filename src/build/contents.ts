@@ -1,10 +1,11 @@
-// The first-party and generated files of all the artifacts of a build. Each is hashed once and compressed once.
+// The first-party and generated files of all the artifacts of a build. Each is hashed once and compressed once at most.
 import { createHash } from "node:crypto";
 import { statSync } from "node:fs";
 import type { Content, PlannedFile } from "../install/planned-file.js";
 import { compress, type Digested, type ZipFile } from "../install/zip.js";
 import { sha256OfFile } from "../io/observed.js";
 import { getOrCreate } from "../util/collections.js";
+import type { CompressedNote } from "./compressed-note.js";
 import type { Threads } from "./threads.js";
 
 type Loose = Exclude<Content, { kind: "spliced" }>;
@@ -44,14 +45,29 @@ export class Contents {
     return sum;
   }
 
-  async compressAll(lists: readonly (readonly PlannedFile[])[], threads: Threads): Promise<void> {
-    const wanted = new Map<string | Buffer, Loose>();
-    for (const files of lists)
-      for (const { content } of files) if (content.kind !== "spliced") wanted.set(keyOf(content), content);
+  async compressAll(
+    lists: readonly (readonly PlannedFile[])[],
+    note: CompressedNote,
+    threads: Threads,
+  ): Promise<void> {
+    const wanted = new Map<string | Buffer, [origin: string, Loose]>();
+    for (const files of lists) {
+      for (const { path, content } of files)
+        if (content.kind !== "spliced")
+          wanted.set(keyOf(content), [content.kind === "disk" ? content.path : path, content]);
+    }
+    // A file may have been edited since it was hashed, and what counts is what the zip gets.
+    const keep = (key: string | Buffer, origin: string, compressed: Digested): void => {
+      this.#compressed.set(key, compressed);
+      this.#hashes.set(key, compressed.sha256);
+      note.add(origin, compressed);
+    };
     const batches: string[][] = [];
     let total = 0;
-    for (const content of wanted.values()) {
-      if (content.kind === "generated") this.#keep(content.bytes, await compress(content));
+    for (const [key, [origin, content]] of wanted) {
+      const noted = note.find(origin, this.#sizeOf(content), () => this.#hashOf(content));
+      if (noted) this.#compressed.set(key, noted);
+      else if (content.kind === "generated") keep(key, origin, await compress(content));
       else {
         (batches[Math.floor(total / BYTES_PER_BATCH)] ??= []).push(content.path);
         total += this.#sizeOf(content) + BYTES_PER_FILE;
@@ -60,8 +76,9 @@ export class Contents {
     await threads.each(batches.filter(Boolean), total / BYTES_PER_MILLISECOND, async (paths, offload) => {
       const all = await offload<Digested[]>(() => ({ paths }));
       for (const [index, path] of paths.entries())
-        this.#keep(path, all?.[index] ?? (await compress({ kind: "disk", path })));
+        keep(path, path, all?.[index] ?? (await compress({ kind: "disk", path })));
     });
+    note.save();
   }
 
   /** After `compressAll`. */
@@ -73,12 +90,6 @@ export class Contents {
         content: { kind: "compressed", compressed: this.#compressed.get(keyOf(file.content)) as Digested },
       };
     });
-  }
-
-  /** A file may have been edited since it was hashed, and what counts is what the zip gets. */
-  #keep(key: string | Buffer, compressed: Digested): void {
-    this.#compressed.set(key, compressed);
-    this.#hashes.set(key, compressed.sha256);
   }
 
   #sizeOf(content: Loose): number {

@@ -7,6 +7,7 @@ import { writeZip, type ZipFacts, type ZipFile } from "../install/zip.js";
 import { AtomicFile } from "../io/atomic-file.js";
 import { observe, sha256OfFile, stateOf } from "../io/observed.js";
 import { getOrCreate, mapValues, sum } from "../util/collections.js";
+import type { CompressedNote } from "./compressed-note.js";
 import { Contents } from "./contents.js";
 import type { RecordedZip } from "./record.js";
 import { Threads, type Offload } from "./threads.js";
@@ -24,6 +25,7 @@ export class Outputs {
   constructor(
     private readonly folder: string,
     private readonly earlier: Readonly<Record<string, RecordedZip | undefined>>,
+    private readonly note: CompressedNote,
   ) {}
 
   /** `zips` is by file name, and so is the result. */
@@ -44,6 +46,7 @@ export class Outputs {
     try {
       await contents.compressAll(
         stale.map(([, files]) => files),
+        this.note,
         threads,
       );
       const bytes = sum(stale.map(([, files]) => splicedBytesOf(files)));

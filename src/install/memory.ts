@@ -2,13 +2,15 @@
 import { basename } from "node:path";
 import * as v from "valibot";
 import { readZipEntries } from "../archive/zip-reader.js";
-import { tryParse } from "../errors.js";
+import { tryParse, WheelpackError } from "../errors.js";
 import { isSystemError } from "../io/system-errors.js";
+import type { Name } from "../python/names.js";
 import { ENGINE_ID } from "../store/engine-id.js";
 import type { Store } from "../store/store.js";
 import { getOrCreate } from "../util/collections.js";
+import { toListing, type Listing } from "./listing.js";
 import type { PlannedFile } from "./planned-file.js";
-import { asWheelError, type Wheel } from "./wheel.js";
+import { asWheelError, Wheel } from "./wheel.js";
 import { writeZip } from "./zip.js";
 
 /** Where a `Memory` keeps things. A write that is not possible does nothing. */
@@ -105,7 +107,22 @@ export class StoreShelf implements Shelf {
   }
 }
 
+/** Its directory is read the first time only. */
+export function openStoredWheel(store: Store, name: Name, filename: string, archive: string): Wheel {
+  const key = keyOf({ archive }, `listing ${name}`);
+  const listing = store.readNote(key, v.custom<Listing>(Boolean));
+  const wheel = new Wheel(name, filename, archive, listing);
+  try {
+    const learnt = !listing && toListing(wheel.distInfo, wheel.files);
+    if (learnt) store.offerNote(key, learnt);
+  } catch (error) {
+    // It may be opened for its metadata alone, and not be shipped.
+    if (!(error instanceof WheelpackError)) throw error;
+  }
+  return wheel;
+}
+
 /** A wheel's name in the store is its hash. */
-function keyOf({ archive }: Wheel, topic: string): unknown[] {
+function keyOf({ archive }: Pick<Wheel, "archive">, topic: string): unknown[] {
   return ["wheel", ENGINE_ID, basename(archive), topic];
 }

@@ -18,6 +18,7 @@ import {
   type Scheme,
 } from "../python/wheel-layout.js";
 import { compareText } from "../util/collections.js";
+import { filesInListing, type Listing } from "./listing.js";
 import type { PlannedFile } from "./planned-file.js";
 
 /** Words what is wrong with an archive as an error about the wheel. Other errors pass unchanged. */
@@ -38,21 +39,35 @@ function readingWheel<T>(filename: string, read: () => T): T {
   }
 }
 
+interface Directory {
+  readonly entries: readonly ZipEntry[];
+  /** Of each entry, made safe. */
+  readonly paths: readonly string[];
+}
+
 export class Wheel {
-  readonly #paths: string[];
-  readonly #entries: ZipEntry[];
   readonly distInfo: string;
+  readonly #listing?: Listing;
+  #knownDirectory?: Directory;
   #metadata?: CoreMetadata;
   #files?: PlannedFile[];
 
+  /** With the `listing` of an earlier opening, the archive is not read until more than `files` is asked for. */
   constructor(
     readonly name: Name,
     readonly filename: string,
     readonly archive: string,
+    listing?: Listing,
   ) {
-    this.#entries = readingWheel(filename, () => readZipEntries(archive));
-    this.#paths = readingWheel(filename, () => this.#entries.map((entry) => safeEntryPath(entry.name)));
-    this.distInfo = readingWheel(filename, () => findDistInfo(this.#paths, name));
+    this.#listing = listing;
+    this.distInfo = listing?.distInfo ?? readingWheel(filename, () => findDistInfo(this.#directory.paths, name));
+  }
+
+  get #directory(): Directory {
+    return (this.#knownDirectory ??= readingWheel(this.filename, () => {
+      const entries = readZipEntries(this.archive);
+      return { entries, paths: entries.map((entry) => safeEntryPath(entry.name)) };
+    }));
   }
 
   get metadata(): CoreMetadata {
@@ -63,7 +78,9 @@ export class Wheel {
 
   /** Sorted by path, once, so that merging them for each function has little to do. */
   get files(): readonly PlannedFile[] {
-    return (this.#files ??= this.installInto(FLAT_SCHEME).files.sort((a, b) => compareText(a.path, b.path)));
+    return (this.#files ??= this.#listing
+      ? filesInListing(this.#listing, this.name, this.archive)
+      : this.installInto(FLAT_SCHEME).files.sort((a, b) => compareText(a.path, b.path)));
   }
 
   /** `record` gives the text of RECORD, with the paths of `files`. */
@@ -81,18 +98,19 @@ export class Wheel {
 
   /** Inflates every entry, since a splice would pass on one that is damaged or lies about its size. */
   verify(reading?: Promise<unknown>): Promise<void> {
-    return verifyEntries(this.#entries, reading);
+    return verifyEntries(this.#directory.entries, reading);
   }
 
   /** The text of entry_points.txt, or "". */
   get entryPoints(): string {
     const file = "entry_points.txt";
-    if (!this.#paths.includes(`${this.distInfo}/${file}`)) return "";
+    if (!this.#directory.paths.includes(`${this.distInfo}/${file}`)) return "";
     return readingWheel(this.filename, () => this.#readInfo(file));
   }
 
   #readInfo(file: string): string {
-    const entry = this.#entries[this.#paths.lastIndexOf(`${this.distInfo}/${file}`)];
+    const { entries, paths } = this.#directory;
+    const entry = entries[paths.lastIndexOf(`${this.distInfo}/${file}`)];
     if (!entry) throw new ParseError(`it has no ${file} file`);
     if (entry.size > LARGEST_TEXT) throw new ParseError(`its ${file} is longer than ${LARGEST_TEXT} bytes`);
     return readZipEntry(entry).toString();
@@ -105,8 +123,9 @@ export class Wheel {
       throw new ParseError(`it has Wheel-Version ${format}, and Wheelpack reads version 1`);
 
     const place = entryPlacer(this.distInfo, this.name, scheme);
-    return this.#entries.map((entry, index): PlannedFile => {
-      const inWheel = this.#paths[index] ?? entry.name;
+    const { entries, paths } = this.#directory;
+    return entries.map((entry, index): PlannedFile => {
+      const inWheel = paths[index] ?? entry.name;
       const { path, isScript } = place(inWheel);
       const bytes =
         isScript && entry.size <= LARGEST_TEXT ? withInterpreter(readZipEntry(entry), scheme) : undefined;

@@ -46,13 +46,22 @@ export function haveSameBytes(a: string, b: string): boolean {
   return a === b || readFileSync(a).equals(readFileSync(b));
 }
 
-/** `undefined` for a file that is absent or damaged. For files that Wheelpack can write again. */
-export function readJsonIfSound(path: string): unknown {
+/** `undefined` for a file that is absent or absurd. For files that Wheelpack can write again. */
+export function readIfSound(path: string): Buffer | undefined {
   try {
     const stats = statSync(path, { throwIfNoEntry: false });
-    return stats?.isFile() && stats.size <= LARGEST_TEXT ? JSON.parse(readFileSync(path, "utf8")) : undefined;
+    return stats?.isFile() && stats.size <= LARGEST_TEXT ? readRange(path, 0, stats.size) : undefined;
   } catch (error) {
-    if (error instanceof SyntaxError || isMissing(error)) return undefined;
+    if (isMissing(error)) return undefined;
+    throw error;
+  }
+}
+
+export function readJsonIfSound(path: string): unknown {
+  try {
+    return JSON.parse(readIfSound(path)?.toString() ?? "");
+  } catch (error) {
+    if (error instanceof SyntaxError) return undefined;
     throw error;
   }
 }

@@ -9,8 +9,8 @@ import {
 } from "../config/settings.js";
 import { redacted, WheelpackError, type Warn, type Warning } from "../errors.js";
 import { pythonNamedBy } from "../install/interpreter.js";
-import { Memory, StoreShelf } from "../install/memory.js";
-import { Wheel } from "../install/wheel.js";
+import { Memory, openStoredWheel, StoreShelf } from "../install/memory.js";
+import type { Wheel } from "../install/wheel.js";
 import { withFileSystemErrors } from "../io/file-system-error.js";
 import type { LockedFile } from "../lock/graph.js";
 import { Repository } from "../lock/repository.js";
@@ -100,7 +100,7 @@ export class Session {
   async openWheel(request: Request, file: LockedFile): Promise<Wheel> {
     const path = await this.fetcher.fetch(request, file);
     const { name } = request.locked;
-    return this.shared(["wheel", name, path], () => new Wheel(name, file.filename, path));
+    return this.shared(["wheel", name, path], () => openStoredWheel(this.fetcher.store, name, file.filename, path));
   }
 }
 

@@ -2,24 +2,31 @@
 import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { writeAtomically } from "../io/atomic-file.js";
-import { readJsonIfSound } from "../io/read.js";
-import { isRecord } from "../util/collections.js";
+import { readIfSound } from "../io/read.js";
 import { FOLDERS } from "./location.js";
 
-function sha256Of(value: unknown): string {
-  return createHash("sha256").update(JSON.stringify(value)).digest("hex");
+export function notePathIn(store: string, key: readonly unknown[]): string {
+  return join(store, FOLDERS.notes, `${createHash("sha256").update(JSON.stringify(key)).digest("hex")}.json`);
 }
 
-export function notePathIn(store: string, key: readonly unknown[]): string {
-  return join(store, FOLDERS.notes, `${sha256Of(key)}.json`);
+/** The file is `{"note":…,"sha256":"…"}`, where the hash is that of the note in a JSON array. */
+const OPENING = '{"note":';
+const CLOSING_LENGTH = closingFor("").length;
+
+function closingFor(json: string | Buffer): string {
+  return `,"sha256":"${createHash("sha256").update("[").update(json).update("]").digest("hex")}"}`;
 }
 
 /** `undefined` for a note that is absent or damaged. */
 export function readNoteAt(path: string): { note?: unknown } | undefined {
-  const json = readJsonIfSound(path);
-  return isRecord(json) && json.sha256 === sha256Of([json.note]) ? json : undefined;
+  const bytes = readIfSound(path);
+  if (bytes?.toString("latin1", 0, OPENING.length) !== OPENING) return undefined;
+  const json = bytes.subarray(OPENING.length, -CLOSING_LENGTH);
+  const isSound = bytes.toString("latin1", OPENING.length + json.length) === closingFor(json);
+  return isSound ? { note: JSON.parse(json.toString()) as unknown } : undefined;
 }
 
 export function writeNoteAt(path: string, note: unknown): void {
-  writeAtomically(path, JSON.stringify({ note, sha256: sha256Of([note]) }));
+  const json = JSON.stringify(note ?? null);
+  writeAtomically(path, OPENING + json + closingFor(json));
 }
