@@ -1,4 +1,5 @@
 // Compiles the library, and bundles the command line so that it starts from one file.
+import { isAscii } from "node:buffer";
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -61,6 +62,8 @@ await build({
   footer: { js: "})" },
 });
 stamp(bundle);
+if (!isAscii(readFileSync(bundle)))
+  throw new Error("The launcher reads ASCII: escape letters in regular expressions.");
 await build({ ...common, format: "esm", entryPoints: ["src/build/worker.ts"], outdir: dirname(bundle) });
 
 const { sealed } = await import("../dist/lib/cli/checksum.js");

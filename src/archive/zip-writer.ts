@@ -18,7 +18,6 @@ const MADE_ON_UNIX = 3 << 8;
 const VERSION_DEFLATE = 20;
 const VERSION_ZIP64 = 45;
 const REGULAR_FILE = 0o100000;
-const UTF8 = new TextEncoder();
 
 /** Small enough to stay in the CPU's cache between the copy, the hash and the write. */
 const BUFFER_LENGTH = 256 * 1024;
@@ -27,13 +26,13 @@ const LONGEST_HEADER = CENTRAL_HEADER.length + 28;
 
 /** Streams a zip of entries that are already compressed. The bytes depend on the entries alone. */
 export class ZipWriter {
-  readonly #buffer = new Uint8Array(BUFFER_LENGTH);
+  /** What is not yet flushed, and then the central directory's current page. Copying within one array makes no garbage. */
+  readonly #buffer = Buffer.alloc(2 * BUFFER_LENGTH);
   readonly #view = new DataView(this.#buffer.buffer);
   #filled = 0;
   #flushed = 0;
-  /** The central directory so far: full pages, and the one being filled. */
-  readonly #pages: Uint8Array[] = [];
-  #page = newPage();
+  readonly #fullPages: Uint8Array[] = [];
+  #pageEnd = BUFFER_LENGTH;
   #count = 0;
 
   /** `sink` must be done with each chunk when it returns. */
@@ -47,14 +46,15 @@ export class ZipWriter {
   begin(path: string, executable: boolean, { method, crc32, compressedSize, size }: Encoding): void {
     const room = LONGEST_HEADER + path.length * 3;
     if (this.#filled + room > BUFFER_LENGTH) this.#flush();
-    if (this.#page.filled + room > BUFFER_LENGTH) this.#turnPage();
-    const page = this.#page;
-    const { bytes, view, filled: at } = page;
+    if (this.#pageEnd + room > 2 * BUFFER_LENGTH) this.#turnPage();
+    const bytes = this.#buffer;
+    const view = this.#view;
+    const at = this.#pageEnd;
     const offset = this.size;
     const large = size >= MAX_UINT32 || compressedSize >= MAX_UINT32;
     const zip64 = large || offset >= MAX_UINT32;
     const nameAt = at + CENTRAL_HEADER.length;
-    const nameLength = UTF8.encodeInto(path, bytes.subarray(nameAt)).written;
+    const nameLength = bytes.write(path, nameAt);
 
     // The page starts as zeros, which is right for the time, the comment and the MS-DOS attributes.
     view.setUint32(at, CENTRAL_HEADER.signature, true);
@@ -69,25 +69,25 @@ export class ZipWriter {
     view.setUint16(at + 28, nameLength, true);
     view.setUint16(at + 40, REGULAR_FILE | (executable ? 0o755 : 0o644), true);
     view.setUint32(at + 42, Math.min(offset, MAX_UINT32), true);
-    page.filled = nameAt + nameLength;
+    this.#pageEnd = nameAt + nameLength;
     this.#count++;
 
     // The local header repeats the central one from "version needed" to the name's length.
     const local = this.#filled;
-    this.#view.setUint32(local, LOCAL_HEADER.signature, true);
-    this.#buffer.set(bytes.subarray(at + 6, at + 32), local + 4);
-    this.#buffer.set(bytes.subarray(nameAt, page.filled), local + LOCAL_HEADER.length);
+    view.setUint32(local, LOCAL_HEADER.signature, true);
+    bytes.copyWithin(local + 4, at + 6, at + 32);
+    bytes.copyWithin(local + LOCAL_HEADER.length, nameAt, this.#pageEnd);
     this.#filled += LOCAL_HEADER.length + nameLength;
     if (!zip64) return;
 
     const sizes = large ? [size, compressedSize] : [];
     const central = zip64Field(offset >= MAX_UINT32 ? [...sizes, offset] : sizes);
     view.setUint16(at + 30, central.length, true);
-    bytes.set(central, page.filled);
-    page.filled += central.length;
+    bytes.set(central, this.#pageEnd);
+    this.#pageEnd += central.length;
     if (!large) return;
     const field = zip64Field(sizes);
-    this.#view.setUint16(local + 28, field.length, true);
+    view.setUint16(local + 28, field.length, true);
     this.write(field);
   }
 
@@ -106,14 +106,15 @@ export class ZipWriter {
   finish(): void {
     const start = this.size;
     this.#turnPage();
-    for (const page of this.#pages) this.write(page);
+    for (const page of this.#fullPages) this.write(page);
     this.write(endRecords(this.#count, start, this.size - start));
     this.#flush();
   }
 
   #turnPage(): void {
-    this.#pages.push(this.#page.bytes.subarray(0, this.#page.filled));
-    this.#page = newPage();
+    this.#fullPages.push(Buffer.from(this.#buffer.subarray(BUFFER_LENGTH, this.#pageEnd)));
+    this.#buffer.fill(0, BUFFER_LENGTH, this.#pageEnd);
+    this.#pageEnd = BUFFER_LENGTH;
   }
 
   #flush(): void {
@@ -121,11 +122,6 @@ export class ZipWriter {
     this.#flushed += this.#filled;
     this.#filled = 0;
   }
-}
-
-function newPage(): { readonly bytes: Uint8Array; readonly view: DataView; filled: number } {
-  const bytes = new Uint8Array(BUFFER_LENGTH);
-  return { bytes, view: new DataView(bytes.buffer), filled: 0 };
 }
 
 function zip64Field(values: readonly number[]): Buffer {

@@ -1,14 +1,12 @@
 // The first-party and generated files of all the artifacts of a build. Each is hashed once and compressed once at most.
 import { createHash } from "node:crypto";
 import { statSync } from "node:fs";
-import type { Content, PlannedFile } from "../install/planned-file.js";
-import { compress, type Digested, type ZipFile } from "../install/zip.js";
+import type { PlannedFile } from "../install/planned-file.js";
+import { compress, type Digested, type Loose, type ZipFile } from "../install/zip.js";
 import { sha256OfFile } from "../io/observed.js";
 import { getOrCreate } from "../util/collections.js";
 import type { CompressedNote } from "./compressed-note.js";
 import type { Threads } from "./threads.js";
-
-type Loose = Exclude<Content, { kind: "spliced" }>;
 
 /** About what pako compresses in a millisecond, and what it takes to start on a file. */
 const BYTES_PER_MILLISECOND = 15_000;
@@ -52,9 +50,10 @@ export class Contents {
   ): Promise<void> {
     const wanted = new Map<string | Buffer, [origin: string, Loose]>();
     for (const files of lists) {
-      for (const { path, content } of files)
+      files.forEach(({ path, content }) => {
         if (content.kind !== "spliced")
           wanted.set(keyOf(content), [content.kind === "disk" ? content.path : path, content]);
+      });
     }
     // A file may have been edited since it was hashed, and what counts is what the zip gets.
     const keep = (key: string | Buffer, origin: string, compressed: Digested): void => {

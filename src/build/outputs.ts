@@ -49,7 +49,7 @@ export class Outputs {
         this.note,
         threads,
       );
-      const bytes = sum(stale.map(([, files]) => splicedBytesOf(files)));
+      const bytes = stale.length > 1 ? sum(stale.map(([, files]) => splicedBytesOf(files))) : 0;
       await threads.each(stale, bytes / BYTES_PER_MILLISECOND, async ([name, files], offload) => {
         const facts = await this.#writeZip(name, contents.zipFilesOf(files), offload);
         this.#zips.set(name, { facts, fingerprint: contents.fingerprintOf(files) });

@@ -15,8 +15,9 @@ export function checkUnzippedSize(
 ): Finding[] {
   let total = 0;
   for (const { files } of [...own, ...layers])
-    for (const file of files)
-      total += file.content.kind === "spliced" ? file.content.entry.size : sizeOf(file);
+    files.forEach(
+      (file) => (total += file.content.kind === "spliced" ? file.content.entry.size : sizeOf(file)),
+    );
   const limit = base ? IMAGE_LIMIT : UNZIPPED_LIMIT;
   if (total < limit * NEARLY) return [];
 

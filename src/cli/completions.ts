@@ -1,6 +1,7 @@
 // Shell completions, made from the commands themselves. Function names are not completed: that would take a run of Wheelpack.
 import { Argument, type Command, type Option } from "commander";
 import { unique } from "../util/collections.js";
+import { print } from "./print.js";
 
 const SHELLS = {
   bash,
@@ -13,7 +14,7 @@ export function addCompletionsCommand(program: Command): void {
     .command("completions")
     .description("print a script that completes commands and flags in a shell")
     .addArgument(new Argument("<shell>").choices(Object.keys(SHELLS)))
-    .action((shell: keyof typeof SHELLS) => void process.stdout.write(SHELLS[shell](program)));
+    .action((shell: keyof typeof SHELLS) => print(SHELLS[shell](program)));
 }
 
 function flagsOf({ options }: Command): string[] {

@@ -5,6 +5,7 @@ import { showPath } from "../io/paths.js";
 import { unique } from "../util/collections.js";
 import { formatChecked, formatDiff, formatSize, formatWhy } from "./explain-format.js";
 import { formatDiagnostic } from "../io/diagnostics.js";
+import { print } from "./print.js";
 import { EXIT_FAULT } from "./report.js";
 import { collect, isZipPath, run, toJson, type Flags } from "./run.js";
 
@@ -23,7 +24,7 @@ export function addExplainCommands(program: Command): void {
         findings.map((each) => formatDiagnostic(each.severity, each)),
       );
       process.stderr.write(unique(messages).join(""));
-      process.stdout.write(flags.json ? toJson(report) : report.artifacts.map(formatChecked).join(""));
+      print(flags.json ? toJson(report) : report.artifacts.map(formatChecked).join(""));
       if (!report.ok) process.exitCode = EXIT_FAULT;
     });
 
@@ -35,7 +36,7 @@ export function addExplainCommands(program: Command): void {
     .action(async (name: string, wanted: string, _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();
       const report = await run([], flags, (options) => why({ ...options, name, package: wanted }));
-      process.stdout.write(flags.json ? toJson(report) : formatWhy(report));
+      print(flags.json ? toJson(report) : formatWhy(report));
     });
 
   program
@@ -46,7 +47,7 @@ export function addExplainCommands(program: Command): void {
     .action(async (name: string, _: unknown, command: Command) => {
       const { html, ...flags } = command.optsWithGlobals<Flags & { html?: string }>();
       const report = await run([], flags, (options) => size({ ...options, name, html }));
-      process.stdout.write(flags.json ? toJson(report) : formatSize(report));
+      print(flags.json ? toJson(report) : formatSize(report));
       if (html !== undefined) process.stderr.write(`Wrote ${showPath(resolve(flags.C ?? ".", html))}\n`);
     });
 
@@ -58,7 +59,7 @@ export function addExplainCommands(program: Command): void {
     .action(async (before: string, after: string, _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();
       const report = await diff({ cwd: flags.C, before, after });
-      process.stdout.write(flags.json ? toJson(report) : formatDiff(report));
+      print(flags.json ? toJson(report) : formatDiff(report));
     });
 
   program
@@ -67,6 +68,6 @@ export function addExplainCommands(program: Command): void {
     .argument("<name>", "the function or layer")
     .action(async (name: string, _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();
-      process.stdout.write(toJson(await run([], flags, (options) => sbom({ ...options, name }))));
+      print(toJson(await run([], flags, (options) => sbom({ ...options, name }))));
     });
 }

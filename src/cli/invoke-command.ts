@@ -3,6 +3,7 @@ import type { Command } from "commander";
 import { invoke, type Invocation } from "../index.js";
 import { withFileSystemErrors } from "../io/file-system-error.js";
 import { decodeText, readText } from "../io/text.js";
+import { print } from "./print.js";
 import { EXIT_FAULT } from "./report.js";
 import { collect, collectPair, isZipPath, run, toJson, type Flags } from "./run.js";
 
@@ -37,8 +38,8 @@ export function addInvokeCommand(program: Command): void {
         return invoke({ ...options, ...subject, event, env, layers, timeout, sysroot, onLog });
       });
       process.stderr.write(formatEnd(result));
-      if (flags.json) process.stdout.write(toJson(result));
-      else if (result.response !== null) process.stdout.write(`${result.response}\n`);
+      if (flags.json) print(toJson(result));
+      else if (result.response !== null) print(`${result.response}\n`);
       if (result.error) process.exitCode = EXIT_FAULT;
     });
 }

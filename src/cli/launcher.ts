@@ -21,7 +21,8 @@ if (!isBuild || !replay()) {
   const [whole, trained] = [`${stem}.bytecode`, `${stem}-${ENGINE_ID.slice(0, 8)}-build.bytecode`];
   const bytecode = isBuild ? trained : whole;
   const cachedData = existsSync(bytecode) ? unsealed(readFileSync(bytecode)) : undefined;
-  const script = new Script(readFileSync(filename, "utf8"), { filename, cachedData });
+  // The bundle is ASCII, which is read sooner as Latin-1.
+  const script = new Script(readFileSync(filename, "latin1"), { filename, cachedData });
   if (isBuild && (!cachedData || script.cachedDataRejected)) void keepOnSuccess(script, trained);
   (script.runInThisContext() as (load: NodeJS.Require, url: string) => void)(
     require,

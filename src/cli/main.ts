@@ -1,7 +1,7 @@
 import { constants } from "node:os";
 import { CommanderError } from "commander";
 import { createProgram } from "./program.js";
-import { EXIT_FAULT, EXIT_USAGE, reportError } from "./report.js";
+import { EXIT_USAGE, reportError } from "./report.js";
 
 /** Filled in by the bundler from package.json. */
 declare const WHEELPACK_VERSION: string;
@@ -10,15 +10,11 @@ declare const WHEELPACK_VERSION: string;
 for (const signal of ["SIGHUP", "SIGINT", "SIGTERM"] as const)
   process.on(signal, () => process.exit(128 + constants.signals[signal]));
 
-// A reader such as `head` may stop early.
-process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") process.exitCode = EXIT_FAULT;
-});
-
 createProgram(WHEELPACK_VERSION)
   .parseAsync()
   .catch((error: unknown) => {
     // Commander has printed its own message, or the help that was asked for.
-    if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT_USAGE;
+    if (error instanceof CommanderError)
+      process.exitCode = error.exitCode === 0 ? process.exitCode : EXIT_USAGE;
     else process.exitCode = reportError(error);
   });

@@ -7,6 +7,7 @@ import { addCompletionsCommand } from "./completions.js";
 import { addExplainCommands } from "./explain-commands.js";
 import { formatBuilt, formatEnvironment, formatPlan } from "./format.js";
 import { addInvokeCommand } from "./invoke-command.js";
+import { print } from "./print.js";
 import { remembering, type Printed } from "./replay.js";
 import { collect, run, toJson, type Flags } from "./run.js";
 import { addSetupCommands } from "./setup-commands.js";
@@ -56,6 +57,7 @@ export function createProgram(version: string): Command {
     .option("--out <dir>", "where zips go (default: dist)")
     .option("--silence <code>", "accept what a check finds; repeatable", collect)
     .option("--json", "print the result as JSON")
+    .configureOutput({ writeOut: print })
     .configureHelp({ showGlobalOptions: true })
     .showHelpAfterError("  hint: see `wheelpack --help`")
     .addHelpText("after", EXAMPLES)
@@ -67,7 +69,7 @@ export function createProgram(version: string): Command {
     .argument("[names...]", "the functions and layers to build (default: all)")
     .action(async (names: string[], _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();
-      process.stdout.write((await remembering(() => runBuild(names, flags))).stdout);
+      print((await remembering(() => runBuild(names, flags))).stdout);
     });
 
   program
@@ -79,7 +81,7 @@ export function createProgram(version: string): Command {
       const flags = command.optsWithGlobals<Flags>();
       const files = flags.files ? "all" : flags.json ? undefined : "first-party";
       const result = await run(names, flags, (options) => plan({ ...options, files }));
-      process.stdout.write(flags.json ? toJson(result) : formatPlan(result, files === "all"));
+      print(flags.json ? toJson(result) : formatPlan(result, files === "all"));
     });
 
   program
@@ -90,7 +92,7 @@ export function createProgram(version: string): Command {
     .action(async (name: string, dir: string, _: unknown, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();
       const made = await run([], flags, (options) => venv({ ...options, name, dir }));
-      process.stdout.write(flags.json ? toJson(made) : formatEnvironment(made));
+      print(flags.json ? toJson(made) : formatEnvironment(made));
     });
 
   addInvokeCommand(program);

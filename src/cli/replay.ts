@@ -3,8 +3,9 @@ import { Observer, stillHolds, type Snapshot } from "../io/observed.js";
 import { isSystemError } from "../io/system-errors.js";
 import { ENGINE_ID } from "../store/engine-id.js";
 import { storeFolderOf } from "../store/location.js";
-import { notePathIn, readNoteAt, writeNoteAt } from "../store/notes.js";
+import { notePathIn, offerNoteAt, readNoteAt } from "../store/notes.js";
 import { withoutCredentials } from "../util/wording.js";
+import { print } from "./print.js";
 
 export interface Printed {
   readonly stdout: string;
@@ -34,9 +35,9 @@ export function replay(): boolean {
   try {
     const earlier = readNoteAt(notePath())?.note as (Printed & Snapshot) | undefined;
     if (!earlier || !stillHolds(earlier)) return false;
-    // Setting up either stream takes milliseconds.
+    // Setting up the stream takes milliseconds.
     if (earlier.stderr !== "") process.stderr.write(earlier.stderr);
-    process.stdout.on("error", () => undefined).write(earlier.stdout);
+    print(earlier.stdout);
     return true;
   } catch (error) {
     if (isSystemError(error)) return false;
@@ -49,7 +50,7 @@ export async function remembering(command: () => Promise<Printed>): Promise<Prin
   const printed = await observer.during(command);
   try {
     const snapshot = observer.snapshot();
-    if (snapshot) writeNoteAt(notePath(), { ...printed, ...snapshot });
+    if (snapshot) offerNoteAt(notePath(), { ...printed, ...snapshot });
   } catch (error) {
     if (!isSystemError(error)) throw error;
   }

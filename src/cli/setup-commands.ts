@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import { init, lock, type InitReport, type LockReport } from "../index.js";
 import { showPath } from "../io/paths.js";
 import { count } from "../util/wording.js";
+import { print } from "./print.js";
 import { run, toJson, type Flags } from "./run.js";
 
 export function addSetupCommands(program: Command): void {
@@ -12,7 +13,7 @@ export function addSetupCommands(program: Command): void {
     .action(async (_: unknown, command: Command) => {
       const { dryRun, ...flags } = command.optsWithGlobals<Flags & { dryRun?: boolean }>();
       const report = await run([], flags, (options) => init({ ...options, dryRun }));
-      process.stdout.write(flags.json ? toJson(report) : report.text);
+      print(flags.json ? toJson(report) : report.text);
       process.stderr.write(formatInit(report));
     });
 
@@ -31,7 +32,7 @@ export function addSetupCommands(program: Command): void {
       );
       const args = operands.slice(names.length);
       const report = await run(names, flags, (options) => lock({ ...options, args }));
-      process.stdout.write(flags.json ? toJson(report) : formatLocks(report));
+      print(flags.json ? toJson(report) : formatLocks(report));
     });
 }
 

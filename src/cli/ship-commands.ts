@@ -3,6 +3,7 @@ import { deploy, image, type BuiltImage, type DeployOptions } from "../index.js"
 import { showPath } from "../io/paths.js";
 import { formatBytes } from "../util/wording.js";
 import { formatDiagnostic } from "../io/diagnostics.js";
+import { print } from "./print.js";
 import { EXIT_FAULT } from "./report.js";
 import { collectPair, run, toJson, type Flags } from "./run.js";
 
@@ -59,7 +60,7 @@ export function addShipCommands(program: Command): void {
       );
       if (built.reference !== null)
         process.stderr.write(`Sent ${formatBytes(built.pushedBytes)} of ${formatBytes(built.size)}\n`);
-      process.stdout.write(flags.json ? toJson(built) : formatImage(built));
+      print(flags.json ? toJson(built) : formatImage(built));
     });
 
   program
@@ -87,12 +88,12 @@ export function addShipCommands(program: Command): void {
         const subject = `${layer ? "layer " : ""}${name}${awsName === name ? "" : ` (${awsName})`}`;
         const details =
           changes.length > 0 ? `${status === "failed" ? " after changing" : ":"} ${changes.join(", ")}` : "";
-        if (!flags.json) process.stdout.write(`${subject}  ${verb}${details}\n`);
+        if (!flags.json) print(`${subject}  ${verb}${details}\n`);
       };
       const report = await run(names, flags, (options) =>
         deploy({ ...options, dryRun, region, profile, wait, onDeployed }),
       );
-      if (flags.json) process.stdout.write(toJson(report));
+      if (flags.json) print(toJson(report));
       if (!report.ok) process.exitCode = EXIT_FAULT;
     });
 }

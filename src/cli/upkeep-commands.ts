@@ -3,6 +3,7 @@ import type { Command } from "commander";
 import { affected, cacheDir, pruneCache, verifyCache, type Affected, type CacheOptions } from "../index.js";
 import { count, formatBytes, listSome } from "../util/wording.js";
 import { formatDiagnostic } from "../io/diagnostics.js";
+import { print } from "./print.js";
 import { EXIT_FAULT } from "./report.js";
 import { run, toJson, type Flags } from "./run.js";
 
@@ -16,7 +17,7 @@ export function addUpkeepCommands(program: Command): void {
     .action(async (names: string[], { since, why }: { since: string; why?: true }, command: Command) => {
       const flags = command.optsWithGlobals<Flags>();
       const result = await run(names, flags, (options) => affected({ ...options, since }));
-      process.stdout.write(flags.json ? toJson(result) : formatAffected(result, why));
+      print(flags.json ? toJson(result) : formatAffected(result, why));
     });
 
   const cache = program.command("cache").description("look after the store");
@@ -30,7 +31,7 @@ export function addUpkeepCommands(program: Command): void {
     .action((_: unknown, command: Command) => {
       const options = storeOf(command);
       const path = cacheDir(options);
-      process.stdout.write(options.json ? toJson({ version: 1, path }) : `${path}\n`);
+      print(options.json ? toJson({ version: 1, path }) : `${path}\n`);
     });
   cache
     .command("prune")
@@ -45,7 +46,7 @@ export function addUpkeepCommands(program: Command): void {
       const [removed = "", kept = ""] = [result.removed, result.kept].map(
         ({ files, bytes }) => `${count(files, "file")} (${formatBytes(bytes)})`,
       );
-      process.stdout.write(options.json ? toJson(result) : `Removed ${removed}, and kept ${kept}\n`);
+      print(options.json ? toJson(result) : `Removed ${removed}, and kept ${kept}\n`);
     });
   cache
     .command("verify")
@@ -61,7 +62,7 @@ export function addUpkeepCommands(program: Command): void {
         );
         process.exitCode = EXIT_FAULT;
       }
-      process.stdout.write(
+      print(
         options.json
           ? toJson(result)
           : `Checked ${count(files, "file")}: ${damaged.length || "none"} damaged\n`,

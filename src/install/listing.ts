@@ -24,7 +24,9 @@ const [METHOD_MASK, EXECUTABLE_BIT, MODE_SHIFT] = [0xf, 0x10, 5];
 
 /** `undefined` where rewritten files would make it too large to be of use. */
 export function toListing(distInfo: string, files: readonly PlannedFile[]): Listing | undefined {
-  const rewritten = sum(files.map(({ content }) => (content.kind === "generated" ? content.bytes.length : 0)));
+  const rewritten = sum(
+    files.map(({ content }) => (content.kind === "generated" ? content.bytes.length : 0)),
+  );
   if (rewritten > MOST_REWRITTEN_BYTES) return undefined;
   const table: number[] = [];
   const others: Listing["others"][number][] = [];
@@ -42,7 +44,11 @@ export function toListing(distInfo: string, files: readonly PlannedFile[]): List
   return { distInfo, paths: files.map(({ path }) => path), table, others };
 }
 
-export function filesInListing({ paths, table, others }: Listing, name: Name, archive: string): PlannedFile[] {
+export function filesInListing(
+  { paths, table, others }: Listing,
+  name: Name,
+  archive: string,
+): PlannedFile[] {
   let [at, nextOther] = [0, 0];
   return paths.map((path, index): PlannedFile => {
     const other = others[nextOther];

@@ -12,20 +12,32 @@ interface Clash {
   readonly loser: PlannedFile;
 }
 
+const SLASH = 0x2f;
+
 /** The files sorted by path. Where wheels differ at a path, the one that comes first in `files` wins. */
 export function mergeFiles(functionName: string, files: readonly PlannedFile[], warn: Warn): PlannedFile[] {
   const clashes: Clash[] = [];
   const merged: PlannedFile[] = [];
-  for (const file of files.toSorted((a, b) => compareText(a.path, b.path))) {
-    const winner = merged.at(-1);
-    if (winner?.path !== file.path) merged.push(file);
-    else if (!isSame(winner.content, file.content)) clashes.push({ winner, loser: file });
+  /** By index in `merged`. What lies in a folder follows it, after any siblings such as `a.txt` for `a`. */
+  const mayBeFolders: number[] = [];
+  files
+    .toSorted((a, b) => compareText(a.path, b.path))
+    .forEach((file) => {
+      const last = merged[merged.length - 1];
+      if (last?.path === file.path) {
+        if (!isSame(last.content, file.content)) clashes.push({ winner: last, loser: file });
+        return;
+      }
+      if (last && file.path.charCodeAt(last.path.length) <= SLASH) mayBeFolders.push(merged.length - 1);
+      merged.push(file);
+    });
+  const folders = new Set<PlannedFile>();
+  for (const index of mayBeFolders) {
+    const [winner, loser] = [firstBelow(merged, index), merged[index] as PlannedFile];
+    if (!winner) continue;
+    clashes.push({ winner, loser });
+    folders.add(loser);
   }
-  const tree = merged.filter((file, index) => {
-    const winner = firstBelow(merged, index);
-    if (winner) clashes.push({ winner, loser: file });
-    return !winner;
-  });
 
   const involvesFirstParty = ({ winner, loser }: Clash): boolean => !winner.package || !loser.package;
   const byPackage = groupBy(
@@ -48,7 +60,7 @@ export function mergeFiles(functionName: string, files: readonly PlannedFile[], 
       hint: "if one package is enough, list the other under `provided`; if the files are not needed, add them to `exclude`",
     });
   }
-  return tree;
+  return folders.size > 0 ? merged.filter((file) => !folders.has(file)) : merged;
 }
 
 function isSame(a: Content, b: Content): boolean {

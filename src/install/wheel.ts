@@ -60,7 +60,8 @@ export class Wheel {
     listing?: Listing,
   ) {
     this.#listing = listing;
-    this.distInfo = listing?.distInfo ?? readingWheel(filename, () => findDistInfo(this.#directory.paths, name));
+    this.distInfo =
+      listing?.distInfo ?? readingWheel(filename, () => findDistInfo(this.#directory.paths, name));
   }
 
   get #directory(): Directory {

@@ -4,12 +4,15 @@ import { dirname } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { Compressor, type Compressed } from "../archive/deflate.js";
 import { EntryReader } from "../archive/entry-reader.js";
+import type { ZipEntry } from "../archive/zip-reader.js";
 import { ZipWriter } from "../archive/zip-writer.js";
 import { AtomicFile } from "../io/atomic-file.js";
 import { chunksOf } from "../io/read.js";
 import type { Built } from "../manifest.js";
 import type { Content, PlannedFile } from "./planned-file.js";
 import { asWheelError } from "./wheel.js";
+
+export type Loose = Exclude<Content, { kind: "spliced" }>;
 
 export type ZipFacts = Pick<Built, "codeSha256" | "size" | "unzippedSize">;
 
@@ -45,8 +48,9 @@ export async function writeZip(
     hash.update(chunk);
     sink(chunk);
   });
-  const spliced = files.map(({ content }) => content).filter((content) => content.kind === "spliced");
-  const reader = new EntryReader(spliced.map(({ entry }) => entry));
+  const entries: ZipEntry[] = [];
+  files.forEach(({ content }) => content.kind === "spliced" && entries.push(content.entry));
+  const reader = new EntryReader(entries);
   let unzippedSize = 0;
   let current: PlannedFile | ZipFile | undefined;
   try {
@@ -73,7 +77,7 @@ export async function writeZip(
 }
 
 /** Compressing is the one slow step, so it pauses after each chunk to let Ctrl-C and the caller's events through. */
-export async function compress(content: Exclude<Content, { kind: "spliced" }>): Promise<Digested> {
+export async function compress(content: Loose): Promise<Digested> {
   const hash = createHash("sha256");
   const compressor = new Compressor();
   for (const chunk of content.kind === "disk" ? chunksOf(content.path) : [content.bytes]) {

@@ -100,7 +100,9 @@ export class Session {
   async openWheel(request: Request, file: LockedFile): Promise<Wheel> {
     const path = await this.fetcher.fetch(request, file);
     const { name } = request.locked;
-    return this.shared(["wheel", name, path], () => openStoredWheel(this.fetcher.store, name, file.filename, path));
+    return this.shared(["wheel", name, path], () =>
+      openStoredWheel(this.fetcher.store, name, file.filename, path),
+    );
   }
 }
 

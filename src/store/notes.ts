@@ -1,5 +1,6 @@
 // A note is a JSON file with a checksum, named by the hash of its key.
 import { createHash } from "node:crypto";
+import { unlinkSync } from "node:fs";
 import { join } from "node:path";
 import { writeAtomically } from "../io/atomic-file.js";
 import { readIfSound } from "../io/read.js";
@@ -29,4 +30,17 @@ export function readNoteAt(path: string): { note?: unknown } | undefined {
 export function writeNoteAt(path: string, note: unknown): void {
   const json = JSON.stringify(note ?? null);
   writeAtomically(path, OPENING + json + closingFor(json));
+}
+
+/**
+ * For a note that may be absent for a moment, or after a power cut. Before a rename replaces a file, ext4 starts
+ * to write the new one to the disk, which takes a millisecond.
+ */
+export function offerNoteAt(path: string, note: unknown): void {
+  try {
+    unlinkSync(path);
+  } catch {
+    // There is none yet, or the write fails too and says why.
+  }
+  writeNoteAt(path, note);
 }

@@ -9,7 +9,7 @@ import { readJsonIfSound } from "../io/read.js";
 import type { Hash } from "../lock/graph.js";
 import { Digester, type Digest } from "./digest.js";
 import { FOLDERS } from "./location.js";
-import { notePathIn, readNoteAt, writeNoteAt } from "./notes.js";
+import { notePathIn, offerNoteAt, readNoteAt, writeNoteAt } from "./notes.js";
 
 export const DAY_MS = 24 * 60 * 60 * 1000;
 
@@ -120,7 +120,8 @@ export class Store {
   /** For a note that only saves work: a read-only store works too, only slower. */
   offerNote(key: readonly unknown[], note: unknown): void {
     try {
-      this.writeNote(key, note);
+      this.#prepare();
+      offerNoteAt(notePathIn(this.folder, key), note);
     } catch (error) {
       if (!isSystemError(error)) throw error;
     }
