@@ -122,3 +122,22 @@ test("builds that race on one store and one output folder all succeed", async ()
     WHEELS[0].hash,
   ]);
 });
+
+test("what the store remembers of wheels and compressed sources gives the bytes of an empty store", async () => {
+  const files = {
+    "odd.py": { text: "odd", mode: 0o755, level: 0 },
+    "odd-1.0.data/purelib/moved.py": "moved",
+    "é.py": "",
+  };
+  const project = await demo({ wheels: [...WHEELS, makeWheel({ name: "odd", files })], files: FILES });
+  for (const [index, edit] of [{}, { "src/Z.py": "y" }, { "src/Z.py": "z", "src/ä.py": "z" }].entries()) {
+    await project.write(edit).succeed(["build"]);
+    await project.succeed(["build", "--cache-dir", `../empty-${index}`, "--out", "../fresh"]);
+    expect(project.bytes().equals(project.bytes("f", "../fresh")), `edit ${index}`).toBe(true);
+  }
+  const notes = storedFiles(project, "notes-v1").map((path) => JSON.parse(readFileSync(path, "utf8")).note);
+  expect(notes.filter((note) => note?.distInfo)).toHaveLength(2);
+  expect(
+    notes.filter((note) => JSON.stringify(note).includes('"crc32"') && Array.isArray(note)),
+  ).toHaveLength(1);
+});
