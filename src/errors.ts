@@ -77,6 +77,7 @@ export type WarningCode =
   | "UNUSED_PROJECT"
   | "UNKNOWN_PROVIDED"
   | "OTHER_INDEX"
+  | "YANKED"
   | "IGNORED_OPTION"
   | "LOCK_SKIPPED"
   | "NEEDS_BUILD"

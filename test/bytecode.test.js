@@ -2,6 +2,7 @@ import { readFileSync, rmSync } from "node:fs";
 import { dirname } from "node:path";
 import { unzipSync } from "fflate";
 import { expect, test } from "vitest";
+import { compilerFor } from "../src/bytecode/find-compiler.ts";
 import { compileAll } from "../src/bytecode/compiler.ts";
 import { findInterpreter } from "../src/install/interpreter.ts";
 import { ANY_VERSION } from "../src/python/specifier.ts";
@@ -142,4 +143,13 @@ test("a file that crashes the compiler is skipped", async (context) => {
     false,
     true,
   ]);
+});
+
+test("a release candidate does not compile, since its format may not be the release's", () => {
+  const found = (python_full_version) => ({
+    executable: "python",
+    target: { runtime: "python3.14", environment: { python_full_version } },
+  });
+  expect(() => compilerFor("python3.14", found("3.14.0rc2"), "")).toThrow("only Python 3.14.0rc2 was found");
+  expect(compilerFor("python3.14", found("3.14.0"), "").version).toBe("3.14.0");
 });

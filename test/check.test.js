@@ -292,3 +292,15 @@ test("keys and credentials are pointed at and never quoted", async () => {
   expect(findings.messages).toContain("src/conf/.env.production:2: ");
   expect(findings.messages).not.toContain(secret);
 });
+
+test("a package index's password in a tool's settings is pointed at, and a variable is not", async () => {
+  const files = {
+    "src/a/pdm.toml": '[pypi]\npassword = "hunter2"',
+    "src/a/pip.conf": "[global]\nindex-url = https://me:hunter2@index.example",
+    "src/b/pdm.toml":
+      '[pypi]\npassword = "${SECRET}"\nurl = "https://me:${SECRET}@index.example:8443/simple"',
+  };
+  expect(await findingsOf(await demo({ files }))).toEqual(
+    ["a/pdm.toml", "a/pip.conf"].map((path) => `warning SECRET_FILE:${path}`),
+  );
+});

@@ -1,5 +1,6 @@
 // Shapes of lock that today's uv and Poetry no longer write, or do not write yet.
 import { expect, test } from "vitest";
+import { demo } from "./support/demo.js";
 import { startIndex } from "./support/index-server.js";
 import { APP, Project } from "./support/project.js";
 import { makeWheel } from "./support/wheels.js";
@@ -146,4 +147,25 @@ test("poetry.lock 2.0: the newest copy gives way when what it needs cannot be ha
   });
   expect(await project.packages("f")).toEqual(["http==2", "sdk==1", "stubs==2"]);
   expect(await project.packages("f", "--runtime", "python3.9")).toEqual(["http==1", "sdk==1", "stubs==1"]);
+});
+
+test("Poetry's detail for one platform leaves the requirement for another as it is", async () => {
+  const project = new Project({
+    "pyproject.toml": `
+project = { name = "demo", dependencies = ["sdk; sys_platform == 'linux'", "sdk; sys_platform == 'darwin'", "socks"] }
+tool.poetry.dependencies = { sdk = { platform = "darwin" }, socks = { platform = "darwin" } }
+tool.wheelpack.functions.f.handler = "app.handler"`,
+    "poetry.lock": poetryLock("2.0"),
+    "src/app.py": APP,
+  });
+  expect(await project.packages("f")).toEqual(["sdk==1.0", "forked==2.0"].sort());
+});
+
+test("uv.lock may have an override for below one package", async () => {
+  const project = await demo({ wheels: [WHEELS[1]] });
+  const scoped =
+    '\n[manifest]\noverrides = [{ package = { name = "socks" }, dependencies = [{ name = "sdk" }] }]';
+  expect(await project.write({ "uv.lock": project.read("uv.lock") + scoped }).packages("f")).toEqual([
+    "socks==1.0",
+  ]);
 });

@@ -184,3 +184,27 @@ test("a pylock.toml's markers may test extras and groups, and a development grou
     "has version 2.0, and Wheelpack reads version 1",
   );
 });
+
+test("a pylock.toml whose hashes cannot be checked is refused", async () => {
+  const wheels = [{ path: wheel("core").filename, hashes: { blake3: "00" } }];
+  const project = new Project({
+    "pylock.toml": stringify({ "lock-version": "1.0", packages: [{ name: "core", wheels }] }),
+    "src/app.py": APP,
+  });
+  expect(await project.fail(["plan", "--handler", "app.handler"])).toContain(
+    "Wheelpack can check none of them, only sha256",
+  );
+});
+
+test("a PDM workspace has its members, and an override does not make its lock stale", async (context) => {
+  needTools(context);
+  const index = await startIndex(WHEELS);
+  const project = new Project({
+    "pyproject.toml": `${pyproject(index, '"core>=2"')}\n[tool.pdm]\nworkspace.members = ["libs/*"]\nresolution.overrides.core = "1.0"`,
+    "libs/own/pyproject.toml": `project = { name = "own", version = "1", dependencies = ["socks"] }`,
+    "libs/own/own.py": "",
+    "src/app.py": APP,
+  });
+  await run(tools.pdm, ["lock"], { cwd: project.folder, env: { PDM_CACHE_DIR: project.path("../pdm") } });
+  expect(await modules(project)).toEqual(["core", "own", "socks"]);
+});

@@ -196,9 +196,12 @@ test("only files with a locked hash are used", async () => {
   expect(project.zip()["pkg.py"]).toContain("py3-none-any");
   await project.write({ "requirements.txt": hashedRequirements([pure, native]) }).succeed(["build"]);
   expect(project.zip()["pkg.py"]).toContain("manylinux2014");
-  expect(await project.write({ "requirements.txt": hashedRequirements([sdist]) }).fail(["build"])).toContain(
-    "HASH_MISMATCH",
-  );
+  project.write({ "requirements.txt": hashedRequirements([sdist]) });
+  expect(await project.fail(["build", "--only-binary"])).toContain("NEEDS_BUILD");
+  project.write({
+    "requirements.txt": hashedRequirements([sdist, { ...pure, hash: `sha256:${"0".repeat(64)}` }]),
+  });
+  expect(await project.fail(["build"])).toContain("HASH_MISMATCH");
 });
 
 test("a pin without a hash is not taken from another index than the one asked for", async () => {
@@ -318,4 +321,78 @@ test("a lock beside a function's code is pointed out, and `project` selects it",
   project.write({ "wheelpack.toml": '[functions.f]\nhandler = "app.handler"\nproject = "functions/a"' });
   expect((await project.succeed(["build"])).stderr).not.toContain("warning");
   expect(await project.built()).toEqual(["app.py", "requirements.txt", "socks.py"]);
+});
+
+test("`==` takes the highest local version that fits, as pip does, and `===` takes none", async () => {
+  const wheels = [
+    makeWheel({ name: "torch", tag: "cp312-cp312-manylinux2014_x86_64" }),
+    makeWheel({ name: "torch", version: "1.0+cpu" }),
+    makeWheel({ name: "torch", version: "1.0+mac", tag: "py3-none-macosx_11_0_arm64" }),
+  ];
+  const project = await pinned("", { wheels });
+  for (const [pin, version] of [
+    ["torch==1.0", "1.0+cpu"],
+    ["torch===1.0", "1.0"],
+    [`torch==1.0 --hash=${wheels[0].hash}`, "1.0"],
+    [`torch==1.0 --hash=${wheels[1].hash}`, "1.0+cpu"],
+  ]) {
+    await project.write({ "requirements.txt": pin }).succeed(["build"]);
+    expect(project.zip()["torch.py"], pin).toContain(`VERSION = "${version}"`);
+  }
+});
+
+test("a yanked file is the last resort, with a warning", async () => {
+  const best = { ...makeWheel({ name: "a", tag: "cp312-cp312-manylinux2014_x86_64" }), yanked: true };
+  const project = await pinned("a==1.0\nb==1.0", {
+    wheels: [best, makeWheel({ name: "a" }), { ...makeWheel({ name: "b" }), yanked: "broken" }],
+  });
+  const { stderr } = await project.succeed(["build"]);
+  expect(stderr.match(/warning.*/g)).toEqual([
+    "warning[YANKED]: requirements.txt: b 1.0 has been withdrawn from its index",
+  ]);
+  expect(project.zip()["a.py"]).toContain("py3-none-any");
+});
+
+test("an index that answers 403 for what it lacks is passed over only when its settings say so", async () => {
+  const extra = await startIndex([]);
+  extra.intercept = (_, response) => response.writeHead(403).end();
+  const project = await pinned(`--extra-index-url ${extra.url}\nsocks==1.0`);
+  expect(await project.fail(["build"])).toMatch(/HTTP 403[^]*`ignore-error-codes` in uv.toml/);
+  project.write({ "uv.toml": `[[index]]\nurl = "${extra.url}/"\nignore-error-codes = [403]` });
+  expect(await project.built()).toEqual(["app.py", "socks.py"]);
+});
+
+test("a path is found from the folder that pip would have run in", async () => {
+  const socks = WHEELS.at(-1);
+  const project = await pinned("", {
+    config: 'lock = "requirements/prod.txt"',
+    files: {
+      "requirements/prod.txt": `--only-final :all:\n-e .\n./libs/own\nvendor/${socks.filename}`,
+      [`vendor/${socks.filename}`]: socks.bytes,
+      "libs/own/pyproject.toml": '[project]\nname = "own"\nversion = "1"',
+      "libs/own/own.py": "",
+    },
+  });
+  expect(await project.built()).toEqual(["app.py", "own.py", "socks.py"]);
+  project.write({ "requirements/prod.txt": "./vendor/old_lib-1.0.tar.gz", "vendor/old_lib-1.0.tar.gz": "" });
+  expect(await project.packages("f")).toEqual([expect.stringMatching(/^old-lib==/)]);
+});
+
+test("a pin whose marker is false stays out, though a wheel asks for it", async () => {
+  const project = await pinned('requests==1.0\nurllib3==1.0; sys_platform == "never"', {
+    config: 'dependencies = ["requests"]',
+  });
+  expect(await project.built()).toEqual(["app.py", "requests.py"]);
+});
+
+test("a faulty dependency group is an error only for a function that uses it", async () => {
+  const pyproject = `[project]\nname = "demo"\ndependencies = ["socks"]\n[dependency-groups]\nbad = ["?"]\nall = [{ include-group = "bad" }]\npdm = ["-e file:///\${PROJECT_ROOT}/x#egg=dates"]`;
+  const project = await pinned(ALL.join("\n"), {
+    config: 'groups = ["pdm"]\n[functions.g]\nhandler = "app.handler"\ngroups = ["all"]',
+    files: { "pyproject.toml": pyproject },
+  });
+  expect(await project.packages("f")).toEqual(["dates==2.0", "socks==1.0"]);
+  expect(await project.fail(["build", "g"])).toMatch(
+    /INVALID_PROJECT\]: pyproject.toml:5: .*"\?" is not a valid requirement/,
+  );
 });

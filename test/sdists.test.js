@@ -16,7 +16,7 @@ import {
   sourceFiles,
   under,
 } from "./support/sources.js";
-import { makeWheel } from "./support/wheels.js";
+import { hashedRequirements, makeWheel } from "./support/wheels.js";
 
 beforeEach((context) => {
   needLambdaLikeHost(context);
@@ -315,6 +315,7 @@ test.for([
     "feature/x",
     "s",
   ],
+  [`https://index.example/b.git@main#${COMMIT}`, "https://index.example/b.git", COMMIT],
   ["git+git@index.example:a/b.git@release/1", "git@index.example:a/b.git", "release/1"],
 ])("the address %s is read", ([address, url, revision, subdirectory]) => {
   expect(gitSource(address)).toEqual({ kind: "git", url, revision, subdirectory });
@@ -326,4 +327,38 @@ test("`prune` does not hide a refused build behind a missing import", async () =
   expect(stderr).toMatch(
     /it may be in old, which could not be built\n[^]*error\[NEEDS_BUILD\][^]*which is for x86_64/,
   );
+});
+
+test("a build requirement gives way to an older version when its newest cannot be satisfied, and is never a yanked one", async () => {
+  const script = "import helper, tool; open('code/old.py', 'w').write(f'{helper.VERSION} {tool.VERSION}')";
+  const others = [
+    ...["1.0", "2.0"].map((version) => makeWheel({ name: "helper", version })),
+    makeWheel({ name: "tool", version: "3.0", requires: ["absent"] }),
+    makeWheel({ name: "tool", version: "2.0", requires: ["helper<2"] }),
+    makeWheel({ name: "tool", version: "1.0", requires: ["helper"] }),
+    makeWheel({ name: "other", requires: ["helper"] }),
+  ];
+  const project = await withSdist({ script, buildRequires: ["helper>=2", "tool", "other"] }, { others });
+  await project.succeed(["build"]);
+  expect(project.zip()["old.py"]).toBe("2.0 1.0");
+  others[4].yanked = true;
+  expect(await project.fail(["build", "--cache-dir", "../other"])).toContain("needs absent to build");
+});
+
+test("a wheel that was added after locking does not stand in the way of the locked sdist", async () => {
+  const project = await withSdist({}, { others: [makeWheel({ name: "old" })] });
+  project.write({ "requirements.txt": hashedRequirements([project.index.files[0]]) });
+  await project.succeed(["build", "--lock", "requirements.txt", "--index-url", project.index.url]);
+  expect(project.zip()["old.py"]).toBe("");
+});
+
+test("an sdist may have a link to a link, and none that leads out", async () => {
+  const code = { "real.py": "real" };
+  const project = await withSdist({ code, links: { "code/a.py": "real.py", "code/b.py": "a.py" } });
+  await project.succeed(["build"]);
+  expect(project.zip()["b.py"]).toBe("real");
+  for (const links of [{ out: "../../x" }, { up: "..", out: "up/.." }]) {
+    const escaping = await withSdist({ code, links });
+    expect(await escaping.fail(["build"])).toContain("the link old-1.0/out leads out of the archive");
+  }
 });

@@ -215,3 +215,23 @@ with open("big-1.0-py3-none-any.whl", "wb") as file, subprocess.Popen("cat", std
   const check = `import zipfile; z = zipfile.ZipFile("dist/f.zip"); print(len(z.namelist()), z.read("big/65999.py"), z.read("big/noise") == open("noise", "rb").read())`;
   expect(await run(tools.python, ["-c", check], { cwd: project.folder })).toBe("66004 b'65999' True\n");
 });
+
+test("of two entries for one path, the one in .data wins, as it does with pip", async () => {
+  const project = await withWheel({
+    files: { "pkg-1.0.data/purelib/pkg.py": "moved", "pkg.py": "plain", "a.py": "first", "./a.py": "last" },
+  });
+  expect((await project.succeed(["build"])).stderr).not.toContain("warning");
+  expect(project.zip()).toMatchObject({ "pkg.py": "moved", "a.py": "last" });
+});
+
+test("an empty entry that claims to be deflated and has no stream is written as stored", async () => {
+  const wheel = makeWheel({ name: "pkg", files: { "pkg.py": { text: "", level: 0 } } });
+  const bytes = Buffer.from(wheel.bytes);
+  bytes[8] = bytes[bytes.indexOf("PK\x01\x02") + 10] = 8;
+  const project = await demo({ wheels: [withBytes(wheel, bytes)] });
+  await project.succeed(["build"]);
+  expect(readZipEntries(project.path("dist/f.zip")).find(({ name }) => name === "pkg.py")).toMatchObject({
+    method: 0,
+    size: 0,
+  });
+});

@@ -133,3 +133,14 @@ test("another Python stands in with a warning, and none is an error", async () =
   expect(await project.fail(["venv", "g", "env"])).toContain("UNKNOWN_FUNCTION");
   expect(existsSync(project.path("env"))).toBe(false);
 });
+
+test("a wheel from a path says so, for `pip freeze`", async () => {
+  const wheel = makeWheel({ name: "near" });
+  const project = await demo({
+    files: { "requirements.txt": `./${wheel.filename} --hash=${wheel.hash}`, [wheel.filename]: wheel.bytes },
+  });
+  await project.succeed(["venv", "f", "env", "--lock", "requirements.txt", "--python", tools.python]);
+  expect(await run(tools.uv, ["pip", "freeze", "--python", project.path("env/bin/python")])).toBe(
+    `near @ file://${project.path(wheel.filename)}\n`,
+  );
+});

@@ -121,8 +121,7 @@ export function inflateEntry(entry: ZipEntry, reader: EntryReader): Buffer {
     compressed.set(chunk, length);
     length += chunk.length;
   });
-  const contents =
-    entry.method === STORED || entry.compressedSize === 0 ? compressed : inflated(compressed, entry.size);
+  const contents = entry.method === STORED ? compressed : inflated(compressed, entry.size);
   if (contents?.length !== entry.size || crc32Of(contents, 0) !== entry.crc32) throw damaged(entry);
   return contents;
 }

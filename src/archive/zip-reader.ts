@@ -126,7 +126,8 @@ export function readZipEntries(archive: string): ZipEntry[] {
     const entry: ZipEntry = {
       archive,
       name,
-      method: view.getUint16(at + 10, true),
+      // No bytes at all are no deflate stream, which some readers refuse.
+      method: compressedSize === 0 && size === 0 ? STORED : view.getUint16(at + 10, true),
       crc32: view.getUint32(at + 16, true),
       compressedSize,
       size,

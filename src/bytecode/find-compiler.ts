@@ -41,8 +41,8 @@ export async function findCompiler(
 
 export function compilerFor(runtime: Runtime, interpreter: Interpreter | undefined, hint: string): Compiler {
   const version = interpreter?.target.environment.python_full_version;
-  // The bytecode's format is settled with a version's first release candidate.
-  if (interpreter?.target.runtime === runtime && version !== undefined && !/[ab]/.test(version))
+  // The bytecode's format may change until a version's final release, as it did after 3.14's second candidate.
+  if (interpreter?.target.runtime === runtime && version !== undefined && !/a|b|rc/.test(version))
     return { executable: interpreter.executable, version };
   throw new WheelpackError({
     code: "NO_PYTHON",

@@ -33,6 +33,11 @@ const SIGNS: readonly Sign[] = [
     name: /(?:^|\/)\.(?:netrc|pypirc|npmrc|git-credentials)$/,
   },
   {
+    kind: "a package index's password",
+    text: /^[ \t]*password[ \t]*=[ \t]*["']?[^\s"'$]|:\/\/[^\s/:@]*:[^\s/@$][^\s/@]*@/m,
+    name: /(?:^|\/)(?:(?:pdm|poetry|uv|auth|pyproject)\.toml|pip\.(?:conf|ini)|Pipfile(?:\.lock)?|requirements[^/]*\.txt)$/,
+  },
+  {
     kind: "a password or a token",
     text: /^(?:export )?\w*(?:SECRET|PASSWORD|TOKEN|API_?KEY)(?:_KEY)?=["']?[^\s"'$<]/m,
     name: /(?:^|\/)\.env(?!\.(?:example|sample|template|dist)$)[^/]*$|\.env$/,

@@ -12,6 +12,7 @@ import {
 import { basename, dirname, join, relative, sep } from "node:path";
 import { WheelpackError, type Warn } from "../errors.js";
 import { isFile, kindOf } from "../io/paths.js";
+import type { Name } from "../python/names.js";
 import { recordRow, type Scheme } from "../python/wheel-layout.js";
 import { listSome } from "../util/wording.js";
 import { outputOf, type Interpreter } from "./interpreter.js";
@@ -58,6 +59,8 @@ export interface Installation {
   readonly owner: string;
   readonly interpreter: Interpreter;
   readonly wheels: readonly Wheel[];
+  /** The contents of direct_url.json, for the wheels that are from no index. */
+  readonly directUrls?: ReadonlyMap<Name, object | undefined>;
   readonly sources: readonly string[];
   /** Further files for site-packages. */
   readonly files: readonly PlannedFile[];
@@ -91,7 +94,7 @@ export async function createEnvironment(folder: string, installation: Installati
 }
 
 async function install(folder: string, installation: Installation): Promise<string> {
-  const { owner, interpreter, wheels, sources, warn } = installation;
+  const { owner, interpreter, wheels, directUrls, sources, warn } = installation;
   const { runtime, environment } = interpreter.target;
   await outputOf(interpreter.executable, ["-I", "-m", "venv", "--without-pip", folder]).catch(
     (error: unknown) => {
@@ -114,7 +117,9 @@ async function install(folder: string, installation: Installation): Promise<stri
     headers: fromSite(join(folder, "include", "site", runtime)),
     shebang: shebangFor(python),
   };
-  const files = wheels.flatMap((wheel) => installedFiles(wheel, scheme)).concat(installation.files);
+  const files = wheels
+    .flatMap((wheel) => installedFiles(wheel, scheme, directUrls?.get(wheel.name)))
+    .concat(installation.files);
   files.push(generated("wheelpack-sources.pth", sources.map((source) => `${source}\n`).join("")));
   // A wheel's script must not be written through the environment's own links to the interpreter.
   const free = files.filter(({ path }) => !path.startsWith(scheme.scripts) || !kindOf(join(site, path)));
@@ -136,12 +141,14 @@ function generated(path: string, text: string): PlannedFile {
   return { path, executable: false, content: { kind: "generated", bytes: Buffer.from(text) } };
 }
 
-function installedFiles(wheel: Wheel, scheme: Scheme): PlannedFile[] {
+function installedFiles(wheel: Wheel, scheme: Scheme, directUrl: object | undefined): PlannedFile[] {
   const { files, record } = wheel.installInto(scheme);
   const taken = new Set(files.map(({ path }) => path));
-  const added = [...scriptsOf(wheel, scheme), generated(`${wheel.distInfo}/INSTALLER`, "wheelpack\n")].filter(
-    ({ path }) => !taken.has(path),
-  );
+  const added = [
+    ...scriptsOf(wheel, scheme),
+    generated(`${wheel.distInfo}/INSTALLER`, "wheelpack\n"),
+    ...(directUrl ? [generated(`${wheel.distInfo}/direct_url.json`, JSON.stringify(directUrl))] : []),
+  ].filter(({ path }) => !taken.has(path));
   const rows = added.map(({ path, content }) => {
     const bytes = content.kind === "generated" ? content.bytes : Buffer.alloc(0);
     return `${recordRow(path, { sha256: createHash("sha256").update(bytes).digest(), size: bytes.length })}\n`;

@@ -55,7 +55,7 @@ export function mergeFiles(functionName: string, files: readonly PlannedFile[], 
       code: "WHEEL_OVERLAP",
       message:
         winner === loser
-          ? `${winner} has two different entries for ${paths}; the zip gets the first`
+          ? `${winner} has both a file and a folder at ${paths}; the zip gets the folder`
           : `${winner} and ${loser} differ at ${paths}; the zip gets ${winner}'s`,
       hint: "if one package is enough, list the other under `provided`; if the files are not needed, add them to `exclude`",
     });

@@ -4,7 +4,8 @@ import type { PlannedFile } from "./planned-file.js";
 import type { Wheel } from "./wheel.js";
 
 const SCRIPT_SECTION = /^(?:console|gui)_scripts\s*\]/;
-const ENTRY = /^[ \t]*(\w[\w.+-]*)\s*=\s*([\w.]+)\s*:\s*((\w+)[\w.]*)/gm;
+const ENTRY =
+  /^[ \t]*([^\s=/\\#;.][^\s=/\\]*(?: [^\s=/\\]+)*)\s*=\s*([\p{XIDC}.]+)\s*:\s*((\p{XIDC}+)[\p{XIDC}.]*)/gmu;
 
 /** The commands that an installer makes for a wheel. */
 export function scriptsOf(wheel: Pick<Wheel, "name" | "entryPoints">, scheme: Scheme): PlannedFile[] {

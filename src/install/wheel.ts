@@ -125,7 +125,10 @@ export class Wheel {
 
     const place = entryPlacer(this.distInfo, this.name, scheme);
     const { entries, paths } = this.#directory;
-    return entries.map((entry, index): PlannedFile => {
+    // Of two entries for one path, installers keep the later, and move those in `.data` last.
+    const inPlace = new Map<string, PlannedFile>();
+    const fromData = new Map<string, PlannedFile>();
+    entries.forEach((entry, index) => {
       const inWheel = paths[index] ?? entry.name;
       const { path, isScript } = place(inWheel);
       const bytes =
@@ -134,12 +137,14 @@ export class Wheel {
         const content = bytes && { sha256: createHash("sha256").update(bytes).digest(), size: bytes.length };
         moved.set(inWheel, { path, content });
       }
-      return {
+      (path === inWheel ? inPlace : fromData).set(path, {
         path,
         executable: entry.executable || isScript,
         content: bytes ? { kind: "generated", bytes } : { kind: "spliced", entry },
         package: this.name,
-      };
+      });
     });
+    for (const [path, file] of fromData) inPlace.set(path, file);
+    return [...inPlace.values()];
   }
 }

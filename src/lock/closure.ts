@@ -98,6 +98,8 @@ export function optionalEdges(
     hint: `${didYouMean(name, names)}if it is new, ${context.lock.relock}`,
     ...selection.placeOf(kind),
   });
+  if (kind === "groups")
+    throwIfAny(context.groups.flatMap((name) => context.root?.groupFaults?.get(name) ?? []));
   throwIfAny(context[kind].filter((name) => !known.has(name)).map(problemWith));
   return context[kind].flatMap((name) => known.get(name) ?? []);
 }

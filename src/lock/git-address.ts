@@ -16,7 +16,9 @@ export function gitSource(address: string, revision?: string, subdirectory?: str
   const known = revision ?? /#([0-9a-f]{40,64})$/.exec(address)?.[1];
   // An "@" before the path belongs to the user's name.
   const split =
-    known === undefined ? /^((?:[\w+]+:\/\/[^/]*\/|[^/:]+:(?!\/\/)).*)@([^@]+)$/.exec(plain) : null;
+    known === undefined || plain.includes(".git@")
+      ? /^((?:[\w+]+:\/\/[^/]*\/|[^/:]+:(?!\/\/)).*)@([^@]+)$/.exec(plain)
+      : null;
   const [, url = plain, written] = split ?? [];
   return {
     kind: "git",

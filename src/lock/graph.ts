@@ -54,6 +54,8 @@ export interface LockedPackage {
   readonly name: Name;
   /** Absent for a local project with a dynamic version. */
   readonly version?: string;
+  /** The version is a pin with `==`, which `1.0+cpu` meets as well as `1.0`. */
+  readonly takesLocal?: boolean;
   readonly source: Source;
   /** Absent when the lock names no files; `hashes` then holds those it accepts, if any. */
   readonly files?: readonly LockedFile[];
@@ -67,12 +69,13 @@ export interface LockedPackage {
 }
 
 /** The part of a locked package that says where its files are. It is plain data. */
-export type Release = Pick<LockedPackage, "name" | "version" | "source" | "files" | "hashes">;
+export type Release = Pick<LockedPackage, "name" | "version" | "takesLocal" | "source" | "files" | "hashes">;
 
 /** Where a function's walk through the graph starts: its project, as the lock sees it. */
 export interface Root extends Dependencies {
   readonly name?: Name;
   readonly groups: ReadonlyMap<Name, readonly Edge[]>;
+  readonly groupFaults?: Project["groupFaults"];
   /** Set when `always` is every pin of a flat list, so that no edge has to be followed. */
   readonly flat?: {
     /** The pins known to be wanted for their own sake. */
@@ -120,6 +123,6 @@ export function describePackage({ name, version }: Pick<LockedPackage, "name" | 
 }
 
 /** The root of a lock that does not record its project: the project's own declarations. */
-export function declaredRoot({ name, dependencies, extras, groups }: Project): Root {
-  return { name, always: dependencies, extras, groups };
+export function declaredRoot({ name, dependencies, extras, groups, groupFaults }: Project): Root {
+  return { name, always: dependencies, extras, groups, groupFaults };
 }

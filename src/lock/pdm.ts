@@ -1,7 +1,7 @@
 // pdm.lock 4. Like Poetry's, it does not record its project, so the root comes from pyproject.toml.
 import { dirname, resolve } from "node:path";
 import * as v from "valibot";
-import { ParseError, tryParse, WheelpackError } from "../errors.js";
+import { tryParse, WheelpackError } from "../errors.js";
 import * as python from "../io/python-schemas.js";
 import { lineOf, type TomlDocument } from "../io/toml.js";
 import { parsedWith, validate } from "../io/validation.js";
@@ -9,7 +9,7 @@ import type { Project } from "../project/project.js";
 import { isSdist, parseWheelName } from "../python/distribution-file.js";
 import { ALWAYS, anyOf, bindExtras, parseMarker, type Marker } from "../python/marker.js";
 import { normalizeName, type Name } from "../python/names.js";
-import { parseRequirement, type Requirement } from "../python/requirement.js";
+import { parsePdmRequirement, type Requirement } from "../python/requirement.js";
 import { ANY_VERSION, type Constraint } from "../python/specifier.js";
 import { dig, groupBy, isRecord } from "../util/collections.js";
 import { gitSource } from "./git-address.js";
@@ -20,13 +20,8 @@ import { edgeTo, unmetIn, variablesIn, withVariables } from "./pins.js";
 
 const RELOCK = "run `pdm lock`";
 
-/** PDM also writes `-e URL#egg=NAME[EXTRAS]`. The lock's entry says where the package is, so the URL can go. */
 function parseEdge(text: string): Requirement {
-  const editable = /^-e\s+(.*)/.exec(text)?.[1];
-  const egg = editable && /[#&]egg=([^&\s;]+)(?:&\S*)?(\s*;.*)?/.exec(editable)?.slice(1).join("");
-  if (editable && !egg && !editable.includes("@"))
-    throw new ParseError(`"${text}" does not say which package it is`);
-  return { ...parseRequirement(egg ?? editable ?? text), url: undefined };
+  return { ...parsePdmRequirement(text), url: undefined };
 }
 
 const text = v.optional(v.string());
@@ -88,6 +83,11 @@ export function readPdmLock(document: TomlDocument, owner?: Project): Lock {
   const packages = groupBy(copies, (copy) => copy.name);
   const onlyLocked = (all: Iterable<readonly [Name, readonly Edge[]]>): Map<Name, readonly Edge[]> =>
     new Map([...all].filter(([name]) => lockedGroups?.includes(name) ?? true));
+  // A workspace's top project depends on each of its members without saying so.
+  const membersOf = ({ document }: Project): Edge[] =>
+    dig(document.data, "tool", "pdm", "workspace")
+      ? [...inDefault].filter(({ source }) => source.kind === "folder").map(edgeTo)
+      : [];
 
   return {
     file: document.file,
@@ -105,9 +105,10 @@ export function readPdmLock(document: TomlDocument, owner?: Project): Lock {
         const groups = onlyLocked([...project.groups, ...olderGroupsOf(project)]);
         return {
           name: project.name,
-          always: project.dependencies,
+          always: [...project.dependencies, ...membersOf(project)],
           extras: onlyLocked(project.extras),
           groups,
+          groupFaults: project.groupFaults,
         };
       }
       if (inDefault.size === 0) return undefined;
@@ -118,8 +119,21 @@ export function readPdmLock(document: TomlDocument, owner?: Project): Lock {
         groups: new Map(),
       };
     },
-    driftFrom: (project, environment) => unmetIn(packages, project, environment),
+    driftFrom: (project, environment) => {
+      const steered = steeredIn(owner);
+      const dependencies = project.dependencies.filter(({ name }) => !steered.includes(name));
+      return unmetIn(packages, { ...project, dependencies }, environment);
+    },
   };
+}
+
+/** The packages that the resolver is told to leave out, or to take in a version of its own. */
+function steeredIn(owner: Project | undefined): Name[] {
+  const resolution = dig(owner?.document.data, "tool", "pdm", "resolution");
+  const overrides = dig(resolution, "overrides");
+  return [isRecord(overrides) ? Object.keys(overrides) : [], dig(resolution, "excludes")]
+    .flat()
+    .flatMap((name) => (typeof name === "string" ? normalizeName(name) : []));
 }
 
 function checkVersion(document: TomlDocument, version: string): void {

@@ -28,9 +28,12 @@ const VARIABLE = /\$\{([A-Z0-9_]+)\}/g;
 
 /** Fills in `${VARIABLES}` as pip does: one that is not set stays as it is. */
 export function withVariables(text: string): string {
-  return text.replace(VARIABLE, (whole, name: string) => {
+  return text.replace(VARIABLE, (whole, name: string, at: number) => {
     observeOutsideWorld();
-    return process.env[name] ?? whole;
+    const value = process.env[name] ?? whole;
+    // PDM and Pipenv escape a password in an address. What is escaped already, as pip needs it, stays so.
+    const isLogin = /:\/\/[^\s/@]*$/.test(text.slice(0, at)) && /^[^\s/]*@/.test(text.slice(at));
+    return isLogin ? value.replace(/[\s/\\?#@]/g, encodeURIComponent) : value;
   });
 }
 

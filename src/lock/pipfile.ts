@@ -54,7 +54,9 @@ const lockSchema = v.objectWithRest(
 
 type Entry = v.InferOutput<typeof entrySchema>;
 
-export function readPipfileLock(file: string, source: string): Lock {
+export function readPipfileLock(file: string, written: string): Lock {
+  // Pipenv also fills in a variable without braces.
+  const source = written.replace(/\$([A-Z_][A-Z0-9_]*)\b/g, "${$1}");
   const { _meta: meta, ...rest } = validate(
     { file, text: "", data: parseJson(file, source) },
     lockSchema,
@@ -171,7 +173,11 @@ function toPackage(
     const [defaultIndex] = indexes.values();
     const own = indexes.get(entry.index ?? "");
     const named = own && own !== defaultIndex ? [own] : [];
-    return { ...common, source: { kind: "index", defaultIndex, named, exclusive: named.length > 0 } };
+    return {
+      ...common,
+      takesLocal: !entry.version?.startsWith("==="),
+      source: { kind: "index", defaultIndex, named, exclusive: named.length > 0 },
+    };
   }
   const url = toUrl(withVariables(location).replace(/^file:(?!\/\/)/, ""), folder);
   const filename = filenameIn(url);

@@ -146,7 +146,8 @@ function sourceAndFilesOf(
       files: [{ filename: filenameIn(url), url, hash: files[0]?.hash ?? hashInFragment(url) }],
     };
   }
-  const named = source ? [{ url: source.url }] : [];
+  // Poetry takes a source that names a page as one list for all packages.
+  const named = source ? [{ url: source.url, ...(source.url.endsWith(".html") && { flat: true }) }] : [];
   const index: Source = { kind: "index", named, exclusive: named.length > 0 };
   // With an empty list, the files are looked up as for a pin without hashes.
   return { source: index, files: files.length > 0 ? files : undefined };

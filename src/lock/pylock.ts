@@ -32,6 +32,10 @@ const text = v.optional(v.string());
 
 const hashes = v.pipe(
   table(v.string(), v.string()),
+  v.check(
+    (all) => all.size === 0 || [...all.keys()].some((algorithm) => HEX_LENGTHS.has(algorithm)),
+    `Wheelpack can check none of them, only ${[...HEX_LENGTHS.keys()].join(", ")}`,
+  ),
   v.transform((all) =>
     [...HEX_LENGTHS.keys()].flatMap((algorithm) =>
       all.has(algorithm) ? [`${algorithm}:${all.get(algorithm) ?? ""}`.toLowerCase()] : [],

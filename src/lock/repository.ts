@@ -106,7 +106,7 @@ export class Repository {
     const toml = (): TomlDocument => readToml(file, text, "restore the file, or lock the project again");
     switch (formatOf(name, text)) {
       case "uv":
-        return readUvLock(toml(), this.pyprojectIn(folder));
+        return readUvLock(toml(), (path) => this.pyprojectIn(path));
       case "poetry":
         return readPoetryLock(toml(), this.projectIn(folder));
       case "pdm":

@@ -34,8 +34,10 @@ export interface RequirementsFile {
 
 /** Options that steer a resolver or an installer, and do not change which files the pins stand for. */
 const IGNORED_OPTIONS = new Set([
+  "--all-releases",
   "--no-binary",
   "--only-binary",
+  "--only-final",
   "--pre",
   "--prefer-binary",
   "--require-hashes",

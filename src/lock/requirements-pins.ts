@@ -1,6 +1,7 @@
 // What one line of a requirements file pins: a version, a file, a repository or a folder.
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import { ParseError, throwIfAny, type Problem } from "../errors.js";
+import { foldersUpFrom, isFile } from "../io/paths.js";
 import { isSdist, parseWheelName } from "../python/distribution-file.js";
 import { ALWAYS, parseMarker } from "../python/marker.js";
 import { NAME_PATTERN, normalizeName, type Name } from "../python/names.js";
@@ -14,10 +15,12 @@ import type { RequirementLine } from "./requirements-file.js";
 export interface Pin {
   readonly line: RequirementLine;
   readonly requirement: Requirement;
-  readonly locked: Pick<LockedPackage, "name" | "version" | "source" | "files">;
+  readonly locked: Pick<LockedPackage, "name" | "version" | "takesLocal" | "source" | "files">;
 }
 
+/** `top` is the file that includes the others. */
 export function readPins(
+  top: string,
   lines: readonly RequirementLine[],
   index: Source,
   nameAt: (folder: string) => Name | undefined,
@@ -25,8 +28,9 @@ export function readPins(
   const problems: Problem[] = [];
   const pins = lines.flatMap((line) => {
     try {
-      const requirement = parseLine(line, nameAt);
-      return [{ line, requirement, locked: toPackage(requirement, line, index) }];
+      const urlOf = (location: string): string => locate(location, line.file, top);
+      const requirement = parseLine(line.text, urlOf, nameAt);
+      return [{ line, requirement, locked: toPackage(requirement, line, urlOf, index) }];
     } catch (error) {
       if (!(error instanceof ParseError)) throw error;
       const hint = "write NAME==VERSION, or make a pinned file with `uv pip compile` or `pip-compile`";
@@ -38,9 +42,25 @@ export function readPins(
   return pins;
 }
 
+/**
+ * pip takes a path from the folder that it runs in, which a file does not record. So it is taken from the first that has
+ * it: the folder of the line's file, that of the top file, or one above that.
+ */
+function locate(written: string, file: string, top: string): string {
+  const location = written.replace(/^file:(?!\/\/)/, "");
+  if (isUrl(location)) return location;
+  const isInstallableFrom = (folder: string): boolean =>
+    ["", "pyproject.toml", "setup.py"].some((name) => isFile(resolve(folder, location, name)));
+  if (isInstallableFrom(dirname(file))) return toUrl(location, dirname(file));
+  // Wherever pip ran, "." is the project itself.
+  if (/^\.\/?$/.test(location)) return toUrl(location, dirname(top));
+  return toUrl(location, [...foldersUpFrom(dirname(top))].find(isInstallableFrom) ?? dirname(file));
+}
+
 /** Besides requirements, pip takes a bare path or URL, whose name is in the file's name, `#egg=` or the project. */
 function parseLine(
-  { text, file }: RequirementLine,
+  text: string,
+  urlOf: (location: string) => string,
   nameAt: (folder: string) => Name | undefined,
 ): Requirement {
   const [, location = "", list = "", markerText] =
@@ -50,11 +70,14 @@ function parseLine(
   const isPath = /^\.|[/\\]|\.whl$/.test(location) && !location.includes("://");
   if (!isUrl(location) && !isPath) return parseRequirement(text);
 
-  const url = toUrl(location.replace(/^file:(?!\/\/)/, ""), dirname(file));
+  const url = urlOf(location);
   const egg = new RegExp(`[#&]egg=(${NAME_PATTERN})`).exec(url)?.[1];
   const folder = url.startsWith("file:") ? pathOfFileUrl(url) : undefined;
   const name =
-    egg ?? parseWheelName(filenameIn(url))?.name ?? (folder && (nameAt(folder) ?? filenameIn(url)));
+    egg ??
+    parseWheelName(filenameIn(url))?.name ??
+    sdistNameIn(filenameIn(url)) ??
+    (folder && (nameAt(folder) ?? filenameIn(url)));
   if (!name) throw new ParseError(`${publicUrl(url)} does not say which package it is: write NAME @ URL`);
   return {
     name: normalizeName(name),
@@ -65,14 +88,24 @@ function parseLine(
   };
 }
 
-function toPackage(requirement: Requirement, line: RequirementLine, index: Source): Pin["locked"] {
+/** A commit's archive is named by its hash or its tag, and not like `NAME-1.0.tar.gz`. */
+function sdistNameIn(filename: string): string | undefined {
+  return isSdist(filename) ? /^([A-Za-z][\w.-]*?)-\d+\./.exec(filename)?.[1] : undefined;
+}
+
+function toPackage(
+  requirement: Requirement,
+  line: RequirementLine,
+  urlOf: (location: string) => string,
+  index: Source,
+): Pin["locked"] {
   const { name, constraint } = requirement;
   if (requirement.url === undefined) {
     const version = /(?:^|,)\s*===?\s*([^\s,*]+)\s*(?:,|$)/.exec(constraint.text)?.[1];
     if (!version) throw new ParseError(`${describeRequirement(requirement)} is not pinned to one version`);
-    return { name, version, source: index };
+    return { name, version, takesLocal: !constraint.text.includes("==="), source: index };
   }
-  const url = toUrl(requirement.url.replace(/^file:(?!\/\/)/, ""), dirname(line.file));
+  const url = urlOf(requirement.url);
   if (/^(?:git|hg|svn|bzr)[+:]/.test(url)) return { name, source: gitSource(url), files: [] };
   const filename = filenameIn(url);
   const version = parseWheelName(filename)?.version;

@@ -24,7 +24,7 @@ export function readRequirementsLock(
     text,
   );
   const index: Source = { kind: "index", defaultIndex, named: otherIndexes, exclusive: noIndex };
-  const pins = readPins(lines, index, nameAt).filter(
+  const pins = readPins(file, lines, index, nameAt).filter(
     // `-e .` is the project itself, whose code comes from `sources`.
     ({ locked: { source } }) => source.kind !== "folder" || source.path !== dirname(file),
   );

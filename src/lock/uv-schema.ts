@@ -78,7 +78,15 @@ export const uvLockSchema = v.object({
     v.object({
       members: python.names,
       constraints: v.optional(declarations, []),
-      overrides: v.optional(declarations, []),
+      // One that applies below a single package has no name of its own, and is of no use for noticing drift.
+      overrides: v.optional(
+        v.pipe(
+          v.array(v.looseObject({})),
+          v.transform((all): unknown => all.filter((each) => "name" in each)),
+          declarations,
+        ),
+        [],
+      ),
       "dependency-groups": v.optional(table(python.name, declarations), {}),
     }),
     {},

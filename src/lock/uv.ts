@@ -1,6 +1,7 @@
-import { dirname, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { WheelpackError } from "../errors.js";
-import { lineOf, type TomlDocument } from "../io/toml.js";
+import { isFile } from "../io/paths.js";
+import { lineOf, readToml, type TomlDocument } from "../io/toml.js";
 import { validate } from "../io/validation.js";
 import type { Project } from "../project/project.js";
 import { ALWAYS, anyOf } from "../python/marker.js";
@@ -22,15 +23,29 @@ interface Node {
   readonly extras: Map<Name, Edge[]>;
 }
 
-/** `pyproject` is the one beside the lock, which says which registries are not the default index. */
-export function readUvLock(document: TomlDocument, pyproject?: TomlDocument): Lock {
+/** By `addressKey`: the registries that are not the default index, and whether each is one flat list. */
+type NamedIndexes = ReadonlyMap<string, { readonly flat?: true }>;
+
+export function readUvLock(
+  document: TomlDocument,
+  pyprojectIn: (folder: string) => TomlDocument | undefined,
+): Lock {
   checkVersion(document);
   const lock = validate(document, uvLockSchema, {
     code: "INVALID_LOCK",
     hint: `restore the file, or ${RELOCK}`,
   });
   const folder = dirname(document.file);
-  const named = namedIndexesIn(pyproject);
+  const settingsFile = join(folder, "uv.toml");
+  // Only where several registries are locked can a member's index be other than the default.
+  const hasSeveral = new Set(lock.package.flatMap(({ source }) => source.registry ?? [])).size > 1;
+  const members = hasSeveral
+    ? lock.package.flatMap(({ source }) => source.editable ?? source.virtual ?? [])
+    : [];
+  const named = namedIndexesIn([
+    isFile(settingsFile) ? readToml(settingsFile).data : undefined,
+    ...[".", ...members].map((path) => dig(pyprojectIn(resolve(folder, path))?.data, "tool", "uv")),
+  ]);
   const nodes = lock.package.map((raw) => toNode(raw, folder, named));
   const byName = groupBy(nodes, (node) => node.raw.name);
 
@@ -67,6 +82,7 @@ export function readUvLock(document: TomlDocument, pyproject?: TomlDocument): Lo
 
   return {
     file: document.file,
+    includes: [settingsFile],
     members: lock.manifest.members,
     relock: RELOCK,
     requiresPython: lock["requires-python"],
@@ -116,14 +132,24 @@ function checkVersion(document: TomlDocument): void {
   });
 }
 
-function namedIndexesIn(pyproject: TomlDocument | undefined): Set<string> {
-  const list = (key: string): unknown[] => [dig(pyproject?.data, "tool", "uv", key) ?? []].flat();
-  const urls = list("index").map((index) => (dig(index, "default") === true ? undefined : dig(index, "url")));
-  const all = [...urls, ...list("extra-index-url"), ...list("find-links")];
-  return new Set(all.filter((url) => typeof url === "string").map(addressKey));
+function namedIndexesIn(settings: readonly unknown[]): NamedIndexes {
+  const list = (key: string): unknown[] => settings.flatMap((each) => dig(each, key) ?? []);
+  const indexes = [
+    ...list("index").filter((index) => dig(index, "default") !== true),
+    ...list("extra-index-url").map((url) => ({ url })),
+    ...list("find-links").map((url) => ({ url, format: "flat" })),
+  ];
+  return new Map(
+    indexes.flatMap((index) => {
+      const url = dig(index, "url");
+      return typeof url === "string"
+        ? [[addressKey(url), dig(index, "format") === "flat" ? { flat: true } : {}]]
+        : [];
+    }),
+  );
 }
 
-function toNode(raw: UvPackage, folder: string, named: ReadonlySet<string>): Node {
+function toNode(raw: UvPackage, folder: string, named: NamedIndexes): Node {
   const always: Edge[] = [];
   const extras = new Map<Name, Edge[]>();
   const forks = raw["resolution-markers"];
@@ -138,10 +164,10 @@ function toNode(raw: UvPackage, folder: string, named: ReadonlySet<string>): Nod
   return { raw, locked, always, extras };
 }
 
-function toSource(source: UvSource, folder: string, named: ReadonlySet<string>): Source {
+function toSource(source: UvSource, folder: string, named: NamedIndexes): Source {
   const { registry, git } = source;
   if (registry !== undefined) {
-    const index = { url: toUrl(registry, folder) };
+    const index = { url: toUrl(registry, folder), ...named.get(addressKey(registry)) };
     return isUrl(registry) && !named.has(addressKey(registry))
       ? { kind: "index", defaultIndex: index, named: [], exclusive: false }
       : { kind: "index", named: [index], exclusive: true };

@@ -1,6 +1,7 @@
 // Follows a locked graph's edges for one environment, with one copy of each name.
 import { allOrProblems, WheelpackError } from "../errors.js";
 import { evaluateMarker, type MarkerEnvironment } from "../python/marker.js";
+import { withAnyExtras } from "../python/marker-logic.js";
 import type { Name } from "../python/names.js";
 import { allows } from "../python/specifier.js";
 import { compareVersionTexts } from "../python/version.js";
@@ -150,6 +151,9 @@ class Walker {
   #rank({ name, constraint, url, origin = url }: Edge): readonly LockedPackage[] {
     const { lock, environment, preferred } = this.context;
     let copies = lock.packages.get(name) ?? [];
+    // In a list of pins, a marker that is false keeps the package out. That is how an override excludes one.
+    if (!lock.resolved)
+      copies = copies.filter(({ marker }) => evaluateMarker(withAnyExtras(marker), environment));
     if (copies.length < 2) return copies;
     // The lock has the last word: a test that no copy passes is dropped, as for an overridden version.
     const tests = [

@@ -4,7 +4,7 @@ import { createSecureContext, rootCertificates, type SecureContext } from "node:
 import { isFile, kindOf } from "../io/paths.js";
 import { unique } from "../util/collections.js";
 
-/** Those that Node, uv, pip, Poetry and curl read. Each names a PEM file, or folders of them. */
+/** Those that Node, uv, pip, Poetry, curl and the AWS CLI read. Each names a PEM file, or folders of them. */
 const VARIABLES = [
   "NODE_EXTRA_CA_CERTS",
   "SSL_CERT_FILE",
@@ -12,6 +12,7 @@ const VARIABLES = [
   "REQUESTS_CA_BUNDLE",
   "CURL_CA_BUNDLE",
   "PIP_CERT",
+  "AWS_CA_BUNDLE",
 ];
 
 /** Node's own root certificates plus the user's, or `undefined` when the user names none. */

@@ -1,11 +1,12 @@
 // One HTTP exchange, through the user's proxy and with the user's certificates.
 import type { Readable } from "node:stream";
-import { getProxyForUrl } from "proxy-from-env";
 import { Agent, Pool, ProxyAgent, request, type Dispatcher } from "undici";
 import { publicUrl } from "../lock/locations.js";
 import { getOrCreate } from "../util/collections.js";
 import { trustedCertificates } from "./certificates.js";
+import { basic, loginIn } from "./keychain.js";
 import { isLoopback } from "./loopback.js";
+import { proxyFor } from "./proxy.js";
 import { PassingFailure, TransferError } from "./transfer-error.js";
 
 export interface Request {
@@ -30,6 +31,12 @@ export interface Response {
 const DEFAULT_TIMEOUT_SECONDS = 30;
 const TIMEOUT_VARIABLES = ["WHEELPACK_HTTP_TIMEOUT", "UV_HTTP_TIMEOUT", "PIP_TIMEOUT", "PIP_DEFAULT_TIMEOUT"];
 
+function timeouts(): { headersTimeout: number; bodyTimeout: number } {
+  const seconds = TIMEOUT_VARIABLES.map((name) => Number(process.env[name])).find((value) => value > 0);
+  const timeout = Math.ceil(1000 * (seconds ?? DEFAULT_TIMEOUT_SECONDS));
+  return { headersTimeout: timeout, bodyTimeout: timeout };
+}
+
 /** Undici takes a socket error while it opens a tunnel as a reason to try again at once, for ever. */
 class TunnelPool extends Pool {
   override connect(options: Dispatcher.ConnectOptions): Promise<Dispatcher.ConnectData> {
@@ -48,12 +55,13 @@ export class Connections {
   constructor(private readonly isLoopbackDirect: boolean) {}
 
   async send(url: URL, { method, headers, body }: Request): Promise<Response> {
-    const proxy = this.isLoopbackDirect && isLoopback(url.hostname) ? "" : getProxyForUrl(url.href);
+    const proxy = this.isLoopbackDirect && isLoopback(url.hostname) ? "" : proxyFor(url);
     const options = {
       dispatcher: this.#dispatcherFor(
         proxy,
         [url.href, proxy].some((each) => each.startsWith("https:")),
       ),
+      ...timeouts(),
       method,
       headers: { "user-agent": "wheelpack", ...headers },
       body: body?.(),
@@ -66,7 +74,10 @@ export class Connections {
     return {
       url,
       status: answer.statusCode,
-      header: (name) => [answer.headers[name]].flat()[0],
+      header: (name) => {
+        const values = [answer.headers[name] ?? []].flat();
+        return name === "www-authenticate" && values.length > 0 ? values.join(", ") : values[0];
+      },
       body: guard(answer.body),
       discard: () => answer.body.dump().catch(() => undefined),
     };
@@ -78,22 +89,21 @@ export class Connections {
 
   #dispatcherFor(proxy: string, isSecure: boolean): Dispatcher {
     return getOrCreate(this.#dispatchers, `${String(isSecure)} ${proxy}`, (): Dispatcher => {
-      const seconds = TIMEOUT_VARIABLES.map((name) => Number(process.env[name])).find((value) => value > 0);
-      const timeout = Math.ceil(1000 * (seconds ?? DEFAULT_TIMEOUT_SECONDS));
-      const timeouts = { headersTimeout: timeout, bodyTimeout: timeout };
       // Loading the certificates takes about 80 ms.
       const tls = isSecure
         ? (this.#certificates ??= { secureContext: trustedCertificates() })
         : { secureContext: undefined };
-      if (proxy === "") return new Agent({ ...timeouts, connect: { ...tls, autoSelectFamily: true } });
+      if (proxy === "") return new Agent({ connect: { ...tls, autoSelectFamily: true } });
       if (!URL.canParse(proxy) || !/^https?:/.test(proxy)) {
         throw new TransferError(`the proxy ${publicUrl(proxy)} is not an HTTP proxy`, "network");
       }
       // Proxies often allow tunnels only to HTTPS ports, so plain requests are forwarded instead.
       const clientFactory = (origin: URL, options: object): Pool =>
-        new TunnelPool(origin, { ...options, ...timeouts });
+        new TunnelPool(origin, { ...options, ...timeouts() });
+      // Undici sends no login that has an empty password.
+      const login = loginIn(new URL(proxy));
       return new ProxyAgent({
-        ...timeouts,
+        token: login && basic(login),
         clientFactory,
         uri: proxy,
         proxyTunnel: false,

@@ -3,7 +3,7 @@ import { STATUS_CODES } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import pLimit from "p-limit";
 import { Connections, type Request, type Response } from "./connections.js";
-import type { Keychain } from "./keychain.js";
+import { basic, type Keychain } from "./keychain.js";
 import { PassingFailure, TransferError } from "./transfer-error.js";
 
 export type { Request, Response };
@@ -104,16 +104,6 @@ export class HttpClient {
   }
 }
 
-export function basic({
-  username,
-  password,
-}: {
-  readonly username: string;
-  readonly password: string;
-}): string {
-  return `Basic ${Buffer.from(`${username}:${password}`).toString("base64")}`;
-}
-
 /** The whole body. A longer one than `limit` is refused. */
 export async function readBody({ body }: Pick<Response, "body">, limit: number): Promise<Buffer> {
   const chunks: Uint8Array[] = [];
@@ -136,5 +126,6 @@ export function refusal({ status, header }: Response, detail = ""): TransferErro
   return new TransferError(
     message,
     status === 404 || status === 410 ? "absent" : status === 401 || status === 403 ? "denied" : "content",
+    status,
   );
 }

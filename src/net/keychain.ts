@@ -6,6 +6,10 @@ export function loginIn({ username, password }: URL): Login | undefined {
   return username || password ? { username: unescape(username), password: unescape(password) } : undefined;
 }
 
+export function basic({ username, password }: Login): string {
+  return `Basic ${Buffer.from(`${username}:${password}`).toString("base64")}`;
+}
+
 export class Keychain {
   /** By origin, then by path. */
   readonly #logins = new Map<string, Map<string, Login>>();

@@ -9,27 +9,24 @@ export interface Login {
   readonly password: string;
 }
 
+/** A comment, `default`, a key with its value, which may start with "#", or a stray word. */
+const TOKEN =
+  /#.*|(default(?!\S)|(?:machine|login|user|password|account)(?=\s))(?:(?<!default)\s+(?:"((?:[^"\\]|\\.)*)"|(\S+)))?|\S+/g;
+
 /** By host name. A `default` entry is left out, since it would go to every host. */
 export function readNetrc(): Map<string, Login> {
   const { NETRC } = process.env;
   const file = (NETRC ? [NETRC] : [".netrc", "_netrc"].map((name) => join(homedir(), name))).find(isFile);
   const text = file === undefined ? "" : readText(file);
   const code = text.replace(/^[ \t]*#.*/gm, "").replace(/^[ \t]*macdef\b[^]*?(?:\n[ \t]*\n|$(?![^]))/gm, "");
-  const words = Array.from(
-    code.matchAll(/"((?:[^"\\]|\\.)*)"|\S+/g),
-    ([word, quoted]) => quoted?.replace(/\\(.)/g, "$1") ?? word,
-  );
   const logins = new Map<string, Login>();
   let login = { username: "", password: "" };
-  for (let at = 0; at < words.length; at++) {
-    const word = words[at];
-    if (word === "machine" || word === "default") login = { username: "", password: "" };
-    if (word === "machine") {
-      const host = words[++at]?.toLowerCase() ?? "";
-      if (!logins.has(host)) logins.set(host, login);
-    } else if (word === "login" || word === "user") login.username = words[++at] ?? "";
-    else if (word === "password") login.password = words[++at] ?? "";
-    else if (word === "account") at++;
+  for (const [, key, quoted, plain = ""] of code.matchAll(TOKEN)) {
+    const value = quoted?.replace(/\\(.)/g, "$1") ?? plain;
+    if (key === "machine" || key === "default") login = { username: "", password: "" };
+    if (key === "machine" && !logins.has(value.toLowerCase())) logins.set(value.toLowerCase(), login);
+    else if (key === "login" || key === "user") login.username = value;
+    else if (key === "password") login.password = value;
   }
   return logins;
 }

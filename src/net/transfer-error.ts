@@ -5,6 +5,7 @@ export class TransferError extends Error {
   constructor(
     message: string,
     readonly kind: "absent" | "denied" | "certificate" | "network" | "content",
+    readonly status?: number,
   ) {
     super(message);
   }

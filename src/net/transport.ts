@@ -8,7 +8,7 @@ import { isFile, kindOf } from "../io/paths.js";
 import { readText } from "../io/text.js";
 import { LARGEST_INDEX_PAGE } from "../limits.js";
 import type { Index } from "../lock/graph.js";
-import { pathOfFileUrl } from "../lock/locations.js";
+import { addressKey, pathOfFileUrl } from "../lock/locations.js";
 import type { Name } from "../python/names.js";
 import { getOrCreate } from "../util/collections.js";
 import { HttpClient, readBody, type Response } from "./http.js";
@@ -18,6 +18,8 @@ import { TransferError } from "./transfer-error.js";
 
 export class Transport {
   readonly keychain = new Keychain();
+  /** By `addressKey` of an index: the statuses with which it says that it lacks a package, besides 404. */
+  readonly absences = new Map<string, readonly unknown[]>();
   readonly #http = new HttpClient(this.keychain);
   readonly #pages = new Map<string, Promise<ListedFile[]>>();
 
@@ -26,7 +28,13 @@ export class Transport {
     const page = flat ? url : url.replace(/\/*(?=\?|$)/, `/${name}/`);
     return getOrCreate(this.#pages, page, async () => {
       if (!url.startsWith("file:"))
-        return this.#http.get(page, { accept: ACCEPT, "accept-encoding": "gzip" }, readPage);
+        return this.#http
+          .get(page, { accept: ACCEPT, "accept-encoding": "gzip" }, readPage)
+          .catch((error: unknown) => {
+            const isAbsent =
+              error instanceof TransferError && this.absences.get(addressKey(url))?.includes(error.status);
+            throw isAbsent ? new TransferError(error.message, "absent") : error;
+          });
       // uv records a folder of wheels as a registry, just as it does a simple index on disk.
       return listLocal(kindOf(localPath(page)) ? localPath(page) : localPath(url));
     });

@@ -1,5 +1,6 @@
 // Answers a registry's challenges: https://distribution.github.io/distribution/spec/auth/token/
-import { basic, readBody, refusal, type HttpClient } from "../net/http.js";
+import { readBody, refusal, type HttpClient } from "../net/http.js";
+import { basic } from "../net/keychain.js";
 import { isLoopback } from "../net/loopback.js";
 import { TransferError } from "../net/transfer-error.js";
 import { dig } from "../util/collections.js";
@@ -39,9 +40,11 @@ export class Authorizer {
     }
   }
 
-  async #answer(challenge: string): Promise<string | undefined> {
+  /** A registry may offer several ways, each with a realm of its own. */
+  async #answer(challenges: string): Promise<string | undefined> {
     const login = await (this.#login ??= this.findLogin());
-    if (!/^bearer\b/i.test(challenge)) return login && basic(login);
+    const challenge = /(?:^|,)\s*bearer\b(.*)/i.exec(challenges)?.[1];
+    if (challenge === undefined) return login && basic(login);
     const parameter = (name: string): string | undefined =>
       new RegExp(`\\b${name}=(?:"([^"]*)"|([^\\s,]*))`, "i").exec(challenge)?.slice(1).join("");
     const realm = this.http.parse(parameter("realm") ?? "");

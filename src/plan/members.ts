@@ -11,7 +11,7 @@ import {
   codeIn,
   compilesCode,
   forcedIn,
-  movesCodeInSetup,
+  hasOwnLayout,
   versionInSource,
   type Installed,
 } from "../project/layout.js";
@@ -34,7 +34,7 @@ export function memberAt(folder: string, locked: LockedPackage, { session }: Sco
   if (kindOf(folder) !== "folder")
     return { message: `${from}, which does not exist`, hint: "check it out, or lock the project again" };
   const pyproject = session.repository.pyprojectIn(folder)?.data;
-  if (compilesCode(folder, pyproject) || movesCodeInSetup(folder)) return { buildable: true };
+  if (compilesCode(folder, pyproject) || hasOwnLayout(folder, pyproject)) return { buildable: true };
   const code = [...codeIn(folder, locked.name, pyproject), ...forcedIn(folder, pyproject)];
   if (code.length > 0) return { folder, code };
   return {

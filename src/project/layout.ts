@@ -4,6 +4,7 @@ import picomatch from "picomatch/posix.js";
 import { listFolder } from "../io/observed.js";
 import { isFile, kindOf } from "../io/paths.js";
 import { readText } from "../io/text.js";
+import { readToml } from "../io/toml.js";
 import { normalizeName, type Name } from "../python/names.js";
 import { dig, isRecord, unique } from "../util/collections.js";
 
@@ -43,8 +44,26 @@ function setupTextIn(folder: string): string {
     .join("\n");
 }
 
-/** Whether setuptools is told to find the code elsewhere than in the usual layouts, in a way that only it can read. */
-export function movesCodeInSetup(folder: string): boolean {
+/** Whether its settings choose or move the code in a way that only the backend can follow. */
+export function hasOwnLayout(folder: string, pyproject: unknown): boolean {
+  const tool = dig(pyproject, "tool");
+  const hatch = (key: string): unknown =>
+    dig(tool, "hatch", "build", "targets", "wheel", key) ?? dig(tool, "hatch", "build", key);
+  const hatchFile = join(folder, "hatch.toml");
+  const poetryIncludes = [dig(tool, "poetry", "packages")]
+    .flat()
+    .flatMap((each) => textsIn(dig(each, "include")));
+  return [
+    hatch("sources") ?? hatch("only-include") ?? (hatch("packages") ? undefined : hatch("include")),
+    isFile(hatchFile) && dig(readToml(hatchFile).data, "build"),
+    dig(tool, "pdm", "build", "includes"),
+    textsIn(dig(tool, "setuptools", "packages", "find", "where")).length > 1,
+    poetryIncludes.some((pattern) => /[*?[]/.test(pattern.replace(/(?:^|\/)(?:\*\*\/)?\*\*?$/, ""))),
+    movesCodeInSetup(folder),
+  ].some(Boolean);
+}
+
+function movesCodeInSetup(folder: string): boolean {
   return /\bpackage_dir\s*=(?!\s*(?:=\s*src\s*$|\{\s*(["'])\1\s*:\s*["']src\/?["'],?\s*\}))/m.test(
     setupTextIn(folder),
   );

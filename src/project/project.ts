@@ -1,12 +1,14 @@
 // What a pyproject.toml declares, in the standard tables (PEP 621 and 735) or in Poetry's.
 import { dirname } from "node:path";
 import * as v from "valibot";
+import { WheelpackError, type Problem } from "../errors.js";
 import * as python from "../io/python-schemas.js";
 import type { TomlDocument } from "../io/toml.js";
 import { either, isString, parsedWith, table, validate } from "../io/validation.js";
 import { allOf, extrasIn } from "../python/marker.js";
+import { canHold } from "../python/marker-logic.js";
 import { normalizeName, type Name } from "../python/names.js";
-import { parseRequirementHead, type Requirement } from "../python/requirement.js";
+import { parsePdmRequirement, parseRequirementHead, type Requirement } from "../python/requirement.js";
 import type { Constraint } from "../python/specifier.js";
 import { dig, mapValues, unique } from "../util/collections.js";
 import { poetryDependencies } from "./poetry-dependencies.js";
@@ -19,12 +21,20 @@ export interface Project {
   readonly dependencies: readonly Requirement[];
   readonly extras: ReadonlyMap<Name, readonly Requirement[]>;
   readonly groups: ReadonlyMap<Name, readonly Requirement[]>;
+  /** What is wrong with each group that cannot be read. PEP 735 makes that an error only for those who use it. */
+  readonly groupFaults: ReadonlyMap<Name, readonly Problem[]>;
   /** A build backend computes the dependencies or extras, so those here are not the whole truth. */
   readonly dynamic: boolean;
 }
 
+const COMPLAINT = { code: "INVALID_PROJECT", hint: "correct that line" } as const;
+
 const requirements = v.array(python.requirement);
-const groupItem = either(isString, python.requirement, v.object({ "include-group": python.name }));
+const groupItem = either(
+  isString,
+  parsedWith(parsePdmRequirement),
+  v.object({ "include-group": python.name }),
+);
 
 const poetryTable = v.object({
   name: v.optional(python.name),
@@ -48,7 +58,7 @@ const schema = v.object({
     }),
     {},
   ),
-  "dependency-groups": v.optional(table(python.name, v.array(groupItem)), {}),
+  "dependency-groups": v.optional(table(v.string(), v.unknown()), {}),
   tool: v.optional(
     v.object({
       poetry: v.optional(poetryTable, {}),
@@ -67,7 +77,7 @@ export function describesProject({ data }: TomlDocument): boolean {
 }
 
 export function readProject(document: TomlDocument): Project {
-  const pyproject = validate(document, schema, { code: "INVALID_PROJECT", hint: "correct that line" });
+  const pyproject = validate(document, schema, COMPLAINT);
   const { project, tool } = pyproject;
   // An optional dependency with its own `extra` marker needs no entry in the table of extras.
   const poetryMain = tool.poetry.dependencies.filter(
@@ -83,13 +93,11 @@ export function readProject(document: TomlDocument): Project {
   // Where [project] lists a dependency, Poetry's table only adds detail: its source, or where it applies.
   const detailed = (standard: readonly Requirement[]): Requirement[] =>
     standard.flatMap((requirement) => {
-      const details = tool.poetry.dependencies.filter(({ name }) => name === requirement.name);
-      if (details.length === 0) return [requirement];
-      return details.map(({ marker, origin }) => ({
-        ...requirement,
-        origin,
-        marker: allOf(requirement.marker, marker),
-      }));
+      const enriched = tool.poetry.dependencies
+        .filter(({ name }) => name === requirement.name)
+        .map(({ marker, origin }) => ({ ...requirement, origin, marker: allOf(requirement.marker, marker) }))
+        .filter(({ marker }) => canHold(marker));
+      return enriched.length > 0 ? enriched : [requirement];
     });
   const standardExtras = project["optional-dependencies"];
   return {
@@ -99,16 +107,30 @@ export function readProject(document: TomlDocument): Project {
     requiresPython: project["requires-python"],
     dependencies: project.dependencies?.length ? detailed(project.dependencies) : poetryMain,
     extras: standardExtras ? mapValues(standardExtras, detailed) : poetryExtras,
-    groups: readGroups(pyproject),
+    ...readGroups(document, pyproject),
     dynamic: project.dynamic.some((key) => key.endsWith("dependencies")) && poetryMain.length === 0,
   };
 }
 
-function readGroups({ tool, "dependency-groups": standard }: Pyproject): Map<Name, Requirement[]> {
-  const declared = new Map<Name, GroupItem[]>(standard);
+function readGroups(
+  document: TomlDocument,
+  { tool, "dependency-groups": standard }: Pyproject,
+): Pick<Project, "groups" | "groupFaults"> {
+  const declared = new Map<Name, GroupItem[]>();
+  const ownFaults = new Map<Name, readonly Problem[]>();
   const add = (group: Name, items: readonly GroupItem[]): void => {
     declared.set(group, [...(declared.get(group) ?? []), ...items]);
   };
+  for (const key of standard.keys()) {
+    const name = normalizeName(key);
+    try {
+      add(name, validate(document, v.array(groupItem), COMPLAINT, ["dependency-groups", key]));
+    } catch (error) {
+      if (!(error instanceof WheelpackError)) throw error;
+      add(name, []);
+      ownFaults.set(name, error.problems);
+    }
+  }
   for (const [name, group] of tool.poetry.group) {
     add(name, [
       ...group.dependencies,
@@ -125,7 +147,17 @@ function readGroups({ tool, "dependency-groups": standard }: Pyproject): Map<Nam
       "include-group" in item ? flatten(item["include-group"], seen) : [item],
     );
   };
-  return mapValues(declared, (_, group) => flatten(group, new Set()));
+  const groupFaults = new Map<Name, Problem[]>();
+  const groups = mapValues(declared, (_, group) => {
+    const included = new Set<Name>();
+    const flat = flatten(group, included);
+    groupFaults.set(
+      group,
+      [...included].flatMap((each) => ownFaults.get(each) ?? []),
+    );
+    return flat;
+  });
+  return { groups, groupFaults };
 }
 
 export function allRequirements({ dependencies, extras, groups }: Project): Requirement[] {

@@ -1,5 +1,5 @@
 // https://packaging.python.org/en/latest/specifications/core-metadata/
-import { tryParse } from "../errors.js";
+import { ParseError, tryParse } from "../errors.js";
 import { getOrCreate } from "../util/collections.js";
 import { normalizeName, type Name } from "./names.js";
 import { parseRequirement, type Requirement } from "./requirement.js";
@@ -24,6 +24,9 @@ export function parseHeaders(text: string): Map<string, string[]> {
 
 export function parseCoreMetadata(text: string): CoreMetadata {
   const headers = parseHeaders(text);
+  const format = headers.get("metadata-version")?.[0] ?? "1.0";
+  if (parseInt(format, 10) > 2)
+    throw new ParseError(`it has Metadata-Version ${format}, and Wheelpack reads versions 1 and 2`);
   return {
     requiresPython: tryParse(parseConstraint, headers.get("requires-python")?.[0] ?? ""),
     requirements: (headers.get("requires-dist") ?? []).map(parsePublishedRequirement),

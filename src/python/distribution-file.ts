@@ -45,9 +45,12 @@ function releaseOf(filename: string, expected: Name): { name: Name; version: str
   return length < 0 ? undefined : { name: expected, version: parts.slice(length).join("-") };
 }
 
-export function isFileOf(filename: string, name: Name, version: string): boolean {
+/** With `takesLocal`, a file of 1.0+cpu is one of 1.0. */
+export function isFileOf(filename: string, name: Name, version: string, takesLocal = false): boolean {
   const release = releaseOf(filename, name);
-  return release?.name === name && compareVersionTexts(release.version, version) === 0;
+  if (release?.name !== name) return false;
+  const own = takesLocal && !version.includes("+") ? release.version.replace(/\+.*/, "") : release.version;
+  return compareVersionTexts(own, version) === 0;
 }
 
 function rankOf({ pythons, abis, platforms }: WheelName, ranks: TagRanks): number {
@@ -67,7 +70,7 @@ function compareBuildTags(a: string | undefined, b: string | undefined): number 
   return numberOf(a) - numberOf(b) || compareText(restOf(a), restOf(b));
 }
 
-/** The wheel an installer would take: best tag, then highest build tag. The name settles a tie. */
+/** The wheel an installer would take: highest local version, best tag, then highest build tag. The name settles a tie. */
 export function bestWheel<File extends { readonly filename: string }>(
   files: readonly File[],
   ranks: TagRanks,
@@ -75,11 +78,14 @@ export function bestWheel<File extends { readonly filename: string }>(
   const fitting = files.flatMap((file) => {
     const wheel = parseWheelName(file.filename);
     const rank = wheel ? rankOf(wheel, ranks) : Infinity;
-    return rank === Infinity ? [] : [{ file, rank, build: wheel?.build }];
+    return rank === Infinity ? [] : [{ file, rank, build: wheel?.build, version: wheel?.version ?? "" }];
   });
   fitting.sort(
     (a, b) =>
-      a.rank - b.rank || compareBuildTags(b.build, a.build) || compareText(a.file.filename, b.file.filename),
+      (a.version === b.version ? 0 : compareVersionTexts(b.version, a.version)) ||
+      a.rank - b.rank ||
+      compareBuildTags(b.build, a.build) ||
+      compareText(a.file.filename, b.file.filename),
   );
   return fitting[0]?.file;
 }

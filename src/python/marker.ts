@@ -84,7 +84,8 @@ export function parseMarker(text: string, inSet?: SetTest): Marker {
     const literal = (literalFirst ? left : right).slice(1, -1);
     const name = modernName(literalFirst ? right : left);
     if (name === "extra") {
-      if (operator !== "==" && operator !== "!=") fail("extra takes only == and !=");
+      // The specification gives `extra` no other operators, and lets an installer take them as false.
+      if (operator !== "==" && operator !== "!=") return NEVER;
       return { kind: "extra", name: normalizeName(literal), selected: operator === "==" };
     }
     const variable = [...VERSION_VARIABLES, ...TEXT_VARIABLES].find((known) => known === name);

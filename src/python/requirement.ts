@@ -40,6 +40,15 @@ export function parseRequirement(text: string): Requirement {
   return { name, extras, marker, constraint: ANY_VERSION, url };
 }
 
+/** PDM also writes `-e URL#egg=NAME[EXTRAS]`. Its lock says where the package is, so that URL can go. */
+export function parsePdmRequirement(text: string): Requirement {
+  const editable = /^-e\s+(.*)/.exec(text)?.[1];
+  const egg = editable && /[#&]egg=([^&\s;]+)(?:&\S*)?(\s*;.*)?/.exec(editable)?.slice(1).join("");
+  if (editable && !egg && !editable.includes("@"))
+    throw new ParseError(`"${text}" does not say which package it is`);
+  return parseRequirement(egg ?? editable ?? text);
+}
+
 /** `requests[socks]>=2`, without the marker. */
 export function describeRequirement({ name, extras, constraint }: Requirement): string {
   const versions = /^[\d*]/.test(constraint.text) ? ` ${constraint.text}` : constraint.text;

@@ -83,18 +83,23 @@ export class Backend {
       return wheels;
     };
     const declared = await install(this.requirements);
-    const more = await this.#call("get_requires_for_build_wheel", [], texts);
+    const more = await this.#call("get_requires_for_build_wheel", [null], texts);
     return more.length === 0 ? declared : install([...this.requirements, ...more.map(parseNeed)]);
   }
 
   /** Returns the wheel's path. */
   async buildWheel(folder: string): Promise<string> {
-    const path = join(folder, await this.#call("build_wheel", [folder], v.string()));
+    const path = join(folder, await this.#call("build_wheel", [folder, null, null], v.string()));
     if (isFile(path)) return path;
     throw new Unbuildable("BUILD_FAILED", "has a backend that names a wheel which it did not write");
   }
 
-  async #call<T>(hook: string, words: readonly string[], schema: v.GenericSchema<unknown, T>): Promise<T> {
+  /** As pip does, it passes `config_settings` and `metadata_directory` as None, since a backend may have no defaults. */
+  async #call<T>(
+    hook: string,
+    words: readonly (string | null)[],
+    schema: v.GenericSchema<unknown, T>,
+  ): Promise<T> {
     const answer = join(this.scratch, `${hook}.json`);
     const request = [this.#system["build-backend"], this.#system["backend-path"], hook, words, answer];
     const env = {

@@ -13,7 +13,7 @@ import { allows, parseConstraint } from "../python/specifier.js";
 import { compareVersions, parseVersion } from "../python/version.js";
 import type { Fetcher, Request } from "../store/fetcher.js";
 import { Search } from "../store/search.js";
-import { getOrCreate, groupBy, unique } from "../util/collections.js";
+import { groupBy, unique } from "../util/collections.js";
 import { Unbuildable } from "./unbuildable.js";
 
 export interface Supply extends Pick<Request, "lockFile" | "indexes"> {
@@ -39,9 +39,18 @@ const listingNote = v.array(
   }),
 );
 
+/** A requirement, with the wheel that has it unless the project does. */
+interface Limit extends Requirement {
+  readonly parent?: Wheel;
+}
+
+/** Each costs a download. */
+const MOST_WHEELS_GIVEN_UP = 20;
+
 /**
  * The newest wheels that satisfy `wanted` on the machine that builds. When a later requirement rules out a choice,
- * it starts again knowing that. Backends need few packages, so that serves in place of a full resolver.
+ * it starts again knowing that, and when none is left it gives up a wheel that asks too much. Backends need few
+ * packages, so that serves in place of a full resolver.
  */
 export async function buildRequirements(
   wanted: readonly Requirement[],
@@ -50,45 +59,76 @@ export async function buildRequirements(
 ): Promise<Wheel[]> {
   const applies = ({ marker }: Requirement, extras: readonly Name[] = []): boolean =>
     evaluateMarker(marker, host.environment, new Set(extras));
-  const known = new Map<Name, Requirement[]>(
-    groupBy(
-      supply.constraints.filter((each) => applies(each)),
-      ({ name }) => name,
-    ),
-  );
+  const constraints = supply.constraints.filter((each) => applies(each));
+  const givenUp = new Set<string>();
+  let known: Limit[] = [...constraints];
+  let firstUnmet: Limit[] | undefined;
   attempts: for (;;) {
     const chosen = new Map<Name, Wheel>();
     const followed = new Set<string>();
-    const queue = wanted.filter((each) => applies(each));
+    const queue: Limit[] = wanted.filter((each) => applies(each));
     for (const requirement of queue) {
       const { name, extras, constraint } = requirement;
-      const limits = getOrCreate(known, name, () => []);
-      limits.push(requirement);
-      const wheel = chosen.get(name) ?? (await newestWheel(name, limits, host, supply));
+      known.push(requirement);
+      const limits = known.filter((each) => each.name === name);
+      const newest = (among: readonly Limit[]): Promise<Wheel | undefined> =>
+        newestWheel(name, among, givenUp, host, supply);
+      const wheel = chosen.get(name) ?? (await newest(limits));
+      if (!wheel) {
+        firstUnmet ??= limits;
+        const culprit = await culpritAmong(limits, newest);
+        if (!culprit || givenUp.add(culprit.filename).size > MOST_WHEELS_GIVEN_UP)
+          throw unmet(firstUnmet, host);
+        known = [...constraints];
+        continue attempts;
+      }
       if (!allows(constraint, parseWheelName(wheel.filename)?.version ?? "")) continue attempts;
       chosen.set(name, wheel);
       if (followed.has(`${name} ${extras.join()}`)) continue;
       followed.add(`${name} ${extras.join()}`);
-      queue.push(...wheel.metadata.requirements.filter((each) => applies(each, extras)));
+      const needs = wheel.metadata.requirements.filter((each) => applies(each, extras));
+      queue.push(...needs.map((each) => ({ ...each, parent: wheel })));
     }
     return [...chosen.values()];
   }
 }
 
+/** The last wheel without whose limits there is a choice, or else the last. */
+async function culpritAmong(
+  limits: readonly Limit[],
+  newest: (limits: readonly Limit[]) => Promise<Wheel | undefined>,
+): Promise<Wheel | undefined> {
+  const parents = limits.flatMap(({ parent }) => parent ?? []).reverse();
+  for (const suspect of parents)
+    if (await newest(limits.filter(({ parent }) => parent?.filename !== suspect.filename))) return suspect;
+  return parents[0];
+}
+
+function unmet(limits: readonly Limit[], host: Target): Unbuildable {
+  return new Unbuildable(
+    "NEEDS_BUILD",
+    `needs ${unique(limits.map(describeRequirement)).join(" and ")} to build, and the index has no such wheel for ${describeTarget(host)}`,
+    "use an index that has one, or correct `build-constraints`",
+  );
+}
+
 async function newestWheel(
   name: Name,
   limits: readonly Requirement[],
+  givenUp: ReadonlySet<string>,
   host: Target,
   supply: Supply,
-): Promise<Wheel> {
+): Promise<Wheel | undefined> {
   const { fetcher, lockFile, indexes } = supply;
   if (limits.some(({ url }) => url !== undefined))
     throw new Unbuildable("NEEDS_BUILD", `needs ${name} from a URL to build, and only an index is asked`);
   const python = host.environment.python_full_version;
   const { source, files } = await listingOf(name, supply);
-  const usable = files.filter(({ requiresPython = "" }) => {
+  // PEP 592: only a pin gets a withdrawn file.
+  const isPinned = limits.some(({ constraint }) => /==[^*,]+(?:,|$)/.test(constraint.text));
+  const usable = files.filter(({ filename, requiresPython = "", yanked }) => {
     const range = tryParse(parseConstraint, requiresPython);
-    return !range || allows(range, python);
+    return !givenUp.has(filename) && (isPinned || !yanked) && (!range || allows(range, python));
   });
   const releases = [...groupBy(usable, ({ filename }) => parseWheelName(filename)?.version ?? "")].flatMap(
     ([text, own]) => {
@@ -114,11 +154,7 @@ async function newestWheel(
     const { requiresPython } = wheel.metadata;
     if (!requiresPython || allows(requiresPython, python)) return wheel;
   }
-  throw new Unbuildable(
-    "NEEDS_BUILD",
-    `needs ${unique(limits.map(describeRequirement)).join(" and ")} to build, and the index has no such wheel for ${describeTarget(host)}`,
-    "use an index that has one, or correct `build-constraints`",
-  );
+  return undefined;
 }
 
 /** Of the first index that has the name. Offline, what it said last time. */

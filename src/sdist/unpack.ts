@@ -1,6 +1,15 @@
 // An sdist, or any archive of a project, as a folder.
-import { closeSync, mkdirSync, openSync, readdirSync } from "node:fs";
-import { join } from "node:path";
+import {
+  closeSync,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  realpathSync,
+  symlinkSync,
+} from "node:fs";
+import { dirname, join, resolve } from "node:path";
 import { readZipEntries } from "../archive/zip-reader.js";
 import { writeTree } from "../install/tree.js";
 import { isWithin, kindOf } from "../io/paths.js";
@@ -43,8 +52,44 @@ async function extract(archive: string, folder: string): Promise<void> {
     if (status !== 0) throw new Error(log.trim() || "it needs the tar program, which was not found");
     return;
   }
-  // `strict` refuses an entry that would land outside the folder.
-  await (await import("tar")).extract({ file: archive, cwd: folder, strict: true, preserveOwner: false });
+  const links = new Map<string, string>();
+  await (
+    await import("tar")
+  ).extract({
+    file: archive,
+    cwd: folder,
+    // It refuses an entry that would land outside the folder.
+    strict: true,
+    preserveOwner: false,
+    // The library also refuses a link to another link, which real projects have.
+    filter: (path, entry) => {
+      const isLink = "type" in entry && entry.type === "SymbolicLink";
+      if (isLink) links.set(path, entry.linkpath ?? "");
+      return !isLink;
+    },
+  });
+  makeLinks(links, folder);
+}
+
+/** Every file and folder is made before any link, so that nothing is written through one. */
+function makeLinks(links: ReadonlyMap<string, string>, folder: string): void {
+  const placed = Array.from(links, ([name, target]) => ({
+    name,
+    target,
+    path: join(folder, safeEntryPath(name)),
+  }));
+  for (const { path } of placed) mkdirSync(dirname(path), { recursive: true });
+  for (const { name, target, path } of placed) {
+    if (lstatSync(path, { throwIfNoEntry: false }))
+      throw new Error(`${name} is a link, and also a file or a folder`);
+    symlinkSync(target, path);
+  }
+  for (const { name, target, path } of placed) {
+    const isInside = existsSync(path)
+      ? isWithin(realpathSync.native(folder), realpathSync.native(path))
+      : isWithin(folder, resolve(dirname(path), target));
+    if (!isInside) throw new Error(`the link ${name} leads out of the archive`);
+  }
 }
 
 export function projectIn(top: string, subdirectory = ""): string {

@@ -53,7 +53,7 @@ export class Fetcher {
     const transport = await (this.#transport ??= import("../net/transport.js").then(
       ({ Transport }) => new Transport(),
     ));
-    await indexes.unlock(transport.keychain);
+    await indexes.unlock(transport);
     return transport;
   }
 

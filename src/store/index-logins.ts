@@ -1,11 +1,12 @@
 // The credentials that the user has given uv, Poetry, PDM or pip for their indexes.
-import { join } from "node:path";
-import { foldersUpFrom } from "../io/paths.js";
+import { join, resolve } from "node:path";
+import { foldersUpFrom, isFile } from "../io/paths.js";
+import { readText } from "../io/text.js";
 import { withVariables } from "../lock/pins.js";
 import { loginIn } from "../net/keychain.js";
 import type { Login } from "../net/netrc.js";
 import { dig } from "../util/collections.js";
-import { configuredIndexes, settingsFolders, tables, tomlAt } from "./index-settings.js";
+import { configuredIndexes, pdmIndexSettings, settingsFolders, tables, tomlAt } from "./index-settings.js";
 
 export interface IndexLogin {
   readonly url: URL;
@@ -54,7 +55,8 @@ function poetryEntries(settings: unknown, folder: string): IndexLogin[] {
   const folders = POETRY_CONFIG_DIR
     ? [POETRY_CONFIG_DIR]
     : settingsFolders().map((each) => join(each, "pypoetry"));
-  const stored = [join(folder, "poetry.toml"), ...folders.map((each) => join(each, "auth.toml"))].map(tomlAt);
+  const files = folders.flatMap((each) => [join(each, "auth.toml"), join(each, "config.toml")]);
+  const stored = [join(folder, "poetry.toml"), ...files].map(tomlAt);
   return sources.flatMap((source) => {
     const name = textOf(dig(source, "name")) ?? "";
     const given = (key: string): unknown =>
@@ -64,17 +66,52 @@ function poetryEntries(settings: unknown, folder: string): IndexLogin[] {
   });
 }
 
-function pdmEntries(settings: unknown): IndexLogin[] {
-  return tables(dig(settings, "source")).flatMap((source) => {
+/** What a source leaves out comes from PDM's own settings, where the default index is `pypi` and any other `pypi.NAME`. */
+function pdmEntries(settings: unknown, folder: string): IndexLogin[] {
+  const sources = tables(dig(settings, "source"));
+  if (sources.length === 0 && !isFile(join(folder, "pdm.lock"))) return [];
+  const stored = pdmIndexSettings(folder);
+  return [...sources, { name: "pypi" }].flatMap((source) => {
+    const name = textOf(dig(source, "name")) ?? "";
+    const places = [source, ...stored.map((each) => (name === "pypi" ? each : dig(each, name)))];
     const [url, username, password] = ["url", "username", "password"].map((key) =>
-      withVariables(textOf(dig(source, key)) ?? ""),
+      withVariables(
+        places
+          .map((each) => dig(each, key))
+          .map(textOf)
+          .find(Boolean) ?? "",
+      ),
     );
     return entry(url, username, password);
   });
 }
 
-/** Most specific first: variables, then the project's files, the user's and the machine's. */
-export function configuredLogins(projectFolder: string): IndexLogin[] {
+/** A workspace member may name an index of its own. */
+function uvMembers(folder: string): string[] {
+  const file = join(folder, "uv.lock");
+  const written = isFile(file)
+    ? readText(file).matchAll(/^source = \{ (?:editable|virtual) = "(.+)" \}/gm)
+    : [];
+  return Array.from(written, ([, path = ""]) => resolve(folder, path)).filter((each) => each !== folder);
+}
+
+/** Each table of settings that uv reads for a project, most specific first. */
+export function uvSettings(projectFolder: string): unknown[] {
+  const { UV_CONFIG_FILE, UV_NO_CONFIG } = process.env;
+  const inPyproject = (folder: string): unknown => dig(tomlAt(join(folder, "pyproject.toml")), "tool", "uv");
+  return [
+    ...[...foldersUpFrom(projectFolder)].flatMap((folder) => [
+      tomlAt(join(folder, "uv.toml")),
+      inPyproject(folder),
+    ]),
+    ...uvMembers(projectFolder).map(inPyproject),
+    ...(UV_CONFIG_FILE ? [tomlAt(UV_CONFIG_FILE)] : []),
+    ...(UV_NO_CONFIG ? [] : settingsFolders().map((folder) => tomlAt(join(folder, "uv", "uv.toml")))),
+  ];
+}
+
+/** For each tool, most specific first: variables, then the project's files, the user's and the machine's. */
+export function configuredLogins(projectFolder: string, ofUv: readonly unknown[]): IndexLogin[] {
   const { env } = process;
   const listed = [
     env.UV_DEFAULT_INDEX,
@@ -86,16 +123,9 @@ export function configuredLogins(projectFolder: string): IndexLogin[] {
     ...listed.flatMap((text) => uvEntry(/^([\w.-]+)=/.exec(text)?.[1], text.replace(/^[\w.-]+=/, ""))),
     ...[...foldersUpFrom(projectFolder)].flatMap((folder) => {
       const tools = dig(tomlAt(join(folder, "pyproject.toml")), "tool");
-      return [
-        ...uvEntries(tomlAt(join(folder, "uv.toml")) ?? dig(tools, "uv")),
-        ...poetryEntries(dig(tools, "poetry"), folder),
-        ...pdmEntries(dig(tools, "pdm")),
-      ];
+      return [...poetryEntries(dig(tools, "poetry"), folder), ...pdmEntries(dig(tools, "pdm"), folder)];
     }),
-    ...(env.UV_CONFIG_FILE ? uvEntries(tomlAt(env.UV_CONFIG_FILE)) : []),
-    ...(env.UV_NO_CONFIG
-      ? []
-      : settingsFolders().flatMap((folder) => uvEntries(tomlAt(join(folder, "uv", "uv.toml"))))),
+    ...ofUv.flatMap(uvEntries),
     ...[...configuredIndexes(projectFolder)].flatMap((url) => entry(url)),
   ];
 }

@@ -26,7 +26,12 @@ function uvIndex(settings: unknown): string | undefined {
   return firstText([dig(marked, "url"), dig(settings, "index-url"), dig(settings, "pip", "index-url")]);
 }
 
+/** A primary source replaces the public index, unless that is listed too. */
 function poetryIndex(settings: unknown): string | undefined {
+  if (
+    tables(dig(settings, "source")).some((source) => /^pypi$/i.test(firstText([dig(source, "name")]) ?? ""))
+  )
+    return undefined;
   const isPrimary = (source: unknown): boolean =>
     dig(source, "secondary") !== true &&
     /^(?:primary|default)$/.test(firstText([dig(source, "priority")]) ?? "primary");
@@ -35,9 +40,26 @@ function poetryIndex(settings: unknown): string | undefined {
 
 function pipIndex(file: string): string | undefined {
   if (!isFile(file)) return undefined;
-  // Python's configparser also takes "key: value", and pip reads "_" in a key as "-".
-  const settings: unknown = parseIni(readText(file).replace(/^index[-_]url\s*[:=]\s*/gm, "index-url="));
+  // Python's configparser also takes "key: value" and has no comments within a line, and pip reads "_" in a key as "-".
+  const settings: unknown = parseIni(
+    readText(file).replace(
+      /^index[-_]url\s*[:=]\s*(.*)/gm,
+      (_, url: string) => `index-url=${JSON.stringify(url)}`,
+    ),
+  );
   return firstText(["install", "download", "global"].map((section) => dig(settings, section, "index-url")));
+}
+
+/** The `pypi` tables of PDM's settings, most specific first. */
+export function pdmIndexSettings(projectFolder: string): unknown[] {
+  const { PDM_CONFIG_FILE, PDM_PYPI_URL, PDM_PYPI_USERNAME, PDM_PYPI_PASSWORD } = process.env;
+  const shared = PDM_CONFIG_FILE
+    ? [PDM_CONFIG_FILE]
+    : settingsFolders().map((each) => join(each, "pdm", "config.toml"));
+  return [
+    { url: PDM_PYPI_URL, username: PDM_PYPI_USERNAME, password: PDM_PYPI_PASSWORD },
+    ...[join(projectFolder, "pdm.toml"), ...shared].map((file) => dig(tomlAt(file), "pypi")),
+  ];
 }
 
 /** Most specific first: variables, then the project's files, the user's and the machine's. */
@@ -46,6 +68,8 @@ export function* configuredIndexes(projectFolder: string): Generator<string | un
   // uv lets a variable name its index: NAME=URL.
   yield firstText([env.UV_DEFAULT_INDEX?.replace(/^[\w-]+=/, ""), env.UV_INDEX_URL, env.PIP_INDEX_URL]);
   yield firstText([env.POETRY_PYPI_MIRROR_URL]);
+  if (isFile(join(projectFolder, "pdm.lock")))
+    yield firstText(pdmIndexSettings(projectFolder).map((each) => dig(each, "url")));
   if (env.UV_CONFIG_FILE) yield uvIndex(tomlAt(env.UV_CONFIG_FILE));
 
   for (const folder of foldersUpFrom(projectFolder)) {
@@ -75,7 +99,7 @@ export function settingsFolders(): string[] {
   return [XDG_CONFIG_HOME || join(home, ".config"), macOS, home, ...system, "/etc"];
 }
 
-/** The index that the user's uv, Poetry or pip settings name. */
+/** The index that the user's uv, Poetry, PDM or pip settings name. */
 export function configuredIndex(projectFolder: string): string | undefined {
   for (const url of configuredIndexes(projectFolder)) if (url) return toUrl(url, projectFolder);
   return undefined;

@@ -2,7 +2,8 @@
 import { WheelpackError } from "../errors.js";
 import type { Index, Release } from "../lock/graph.js";
 import { addressKey } from "../lock/locations.js";
-import type { Keychain } from "../net/keychain.js";
+import type { Transport } from "../net/transport.js";
+import { dig } from "../util/collections.js";
 
 type Settings = typeof import("./index-settings.js");
 
@@ -60,11 +61,16 @@ export class Indexes {
       .join(" ");
   }
 
-  /** Gives a transport the credentials of the user's indexes, once. */
-  unlock(keychain: Keychain): Promise<void> {
-    return (this.#unlocked ??= import("./index-logins.js").then(({ configuredLogins }) => {
-      for (const { url, login } of configuredLogins(this.folder).reverse()) keychain.add(url, login);
+  /** Tells a transport what the user's settings say of their indexes, once. */
+  unlock({ keychain, absences }: Transport): Promise<void> {
+    return (this.#unlocked ??= import("./index-logins.js").then(({ configuredLogins, uvSettings }) => {
+      const ofUv = uvSettings(this.folder);
+      for (const { url, login } of configuredLogins(this.folder, ofUv).reverse()) keychain.add(url, login);
       if (this.override !== undefined) keychain.add(new URL(this.override));
+      for (const index of ofUv.flatMap((each) => dig(each, "index") ?? [])) {
+        const [url, statuses] = [dig(index, "url"), dig(index, "ignore-error-codes")];
+        if (typeof url === "string" && Array.isArray(statuses)) absences.set(addressKey(url), statuses);
+      }
     }));
   }
 

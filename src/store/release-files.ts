@@ -2,7 +2,7 @@
 import * as v from "valibot";
 import type { Warn } from "../errors.js";
 import { observeOutsideWorld } from "../io/observed.js";
-import { describePackage, type LockedFile } from "../lock/graph.js";
+import { describePackage, type Hash, type LockedFile } from "../lock/graph.js";
 import { bestWheel, isFileOf, type TagRanks } from "../python/distribution-file.js";
 import { contradicts, type Fetcher, type Request } from "./fetcher.js";
 import { includesLocal } from "./indexes.js";
@@ -20,6 +20,11 @@ function upToFirstFit(listings: readonly (readonly LockedFile[])[], tags: TagRan
   return (fitting < 0 ? listings : listings.slice(0, fitting + 1)).flat();
 }
 
+/** With a file for each hash, no index could add anything. */
+function hasEachHash(files: readonly LockedFile[], accepted: readonly Hash[]): boolean {
+  return accepted.length > 0 && accepted.every((hash) => files.some((file) => file.hash === hash));
+}
+
 /**
  * The release's files that the lock's hashes allow, from the first indexes up to one with a wheel that
  * fits `tags`. The answer is kept in the store, so that a warm build asks no index.
@@ -32,12 +37,10 @@ export async function releaseFiles(
 ): Promise<readonly LockedFile[]> {
   const { locked, indexes } = request;
   const accepted = (locked.hashes ?? []).toSorted();
-  const key = ["release", locked.name, locked.version, accepted];
+  const key = ["release", locked.name, locked.version, accepted, locked.takesLocal];
   const note = fetcher.store.readNote(key, listingNote);
   const noted = upToFirstFit(note?.listings ?? [], tags);
-  // With a file for each hash, no index could add anything.
-  if (accepted.length > 0 && accepted.every((hash) => note?.listings[0]?.some((file) => file.hash === hash)))
-    return noted;
+  if (hasEachHash(note?.listings[0] ?? [], accepted)) return noted;
 
   const identity = await indexes.identityFor(locked);
   observeOutsideWorld();
@@ -54,7 +57,7 @@ export async function releaseFiles(
       return noted.map((file) => ({ ...file, listedBy: note.indexes }));
     }
   }
-  const listings = await askIndexes(request, tags, fetcher);
+  const listings = await askIndexes(request, tags, fetcher, warn);
   fetcher.store.writeNote(key, { indexes: identity, listings });
   return listings.flat();
 }
@@ -63,8 +66,9 @@ async function askIndexes(
   { locked, indexes, lockFile }: Request,
   tags: TagRanks,
   fetcher: Fetcher,
+  warn: Warn,
 ): Promise<LockedFile[][]> {
-  const { name, version = "", hashes: accepted = [] } = locked;
+  const { name, version = "", takesLocal, hashes: accepted = [] } = locked;
   const hashed = accepted.length > 0;
   const transport = await fetcher.transport(indexes);
   const search = new Search(fetcher.offline);
@@ -72,10 +76,21 @@ async function askIndexes(
   for await (const index of indexes.for(locked, hashed)) {
     const listing = await search.attempt(index.url, () => transport.list(index, name));
     if (!hashed && search.incomplete) break;
-    const release = listing?.filter(({ filename }) => isFileOf(filename, name, version)) ?? [];
+    const release = listing?.filter(({ filename }) => isFileOf(filename, name, version, takesLocal)) ?? [];
+    const isYanked = release.length > 0 && release.every(({ yanked }) => yanked);
+    if (isYanked) {
+      warn({
+        code: "YANKED",
+        message: `${describePackage(locked)} has been withdrawn from its index`,
+        hint: "pin another version; its project's page says what is wrong with this one",
+        file: lockFile,
+      });
+    }
     if (listing && release.length === 0) search.record(index.url, "absent", "it has no file of this version");
     const files: LockedFile[] = [];
-    for (const { filename, hashes } of release) {
+    for (const { filename, hashes, yanked } of release) {
+      // PEP 592: a withdrawn file is the last resort. A lock's hash still asks for it.
+      if (yanked && !isYanked && !hashed) continue;
       if (!contradicts(hashes, accepted)) {
         files.push({ filename, hash: hashes.find((hash) => !hashed || accepted.includes(hash)) });
       } else if (bestWheel([{ filename }], tags)) {
@@ -86,6 +101,8 @@ async function askIndexes(
     if (bestWheel(files, tags)) return listings;
   }
   if (listings.length > 0 && !search.incomplete && !search.sawMismatch) return listings;
+  // Then a wheel with another hash was added after locking, and an index that failed could have added nothing.
+  if (hasEachHash(listings.flat(), accepted)) return listings;
   const summary = search.sawMismatch
     ? `no wheel of ${describePackage(locked)} for the target has a locked hash (${accepted.slice(0, 2).join(", ")}${accepted.length > 2 ? ", ..." : ""})`
     : `the files of ${describePackage(locked)} could not be found`;

@@ -21,7 +21,7 @@ const VERDICTS = [
   [
     "denied",
     "DOWNLOAD_FAILED",
-    "give the index's credentials in UV_INDEX_<NAME>_USERNAME and _PASSWORD, POETRY_HTTP_BASIC_<NAME>_USERNAME and _PASSWORD, ~/.netrc or its address",
+    "give the index's credentials in UV_INDEX_<NAME>_USERNAME and _PASSWORD, POETRY_HTTP_BASIC_<NAME>_USERNAME and _PASSWORD, ~/.netrc or its address; if this is how it says that it lacks a package, give it `ignore-error-codes` in uv.toml",
   ],
   [
     "network",

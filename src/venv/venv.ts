@@ -19,6 +19,7 @@ import type { PlannedPackage } from "../plan/types.js";
 import { evaluateMarker } from "../python/marker.js";
 import { ANY_VERSION } from "../python/specifier.js";
 import { compareText, groupBy, unique } from "../util/collections.js";
+import { directUrlOf } from "./direct-url.js";
 
 /** Makes a virtual environment for this machine with one function's packages, and its sources on the path. */
 export function venv(options: VenvOptions): Promise<Environment> {
@@ -46,6 +47,7 @@ export function venv(options: VenvOptions): Promise<Environment> {
         parts.flatMap((part) => part.wheels),
         ({ name }) => name,
       ),
+      directUrls: new Map(packages.map((each) => [each.locked.name, directUrlOf(each)])),
       sources: unique(parts.flatMap((part) => part.roots)),
       files: parts.flatMap((part) => part.files),
       warn: session.warn,

@@ -4,7 +4,7 @@ import { unzipSync } from "fflate";
 import { beforeEach, expect, test } from "vitest";
 import { CLI } from "../../scripts/tools.js";
 import { APP, Project } from "../support/project.js";
-import { needTools, run, tools } from "../support/real.js";
+import { needTools, realEnvironment, run, tools } from "../support/real.js";
 
 beforeEach(needTools);
 
@@ -75,8 +75,29 @@ test.for([
     ["one/__init__.py", "src/two/__init__.py"],
   ],
   ["pdm", '[tool.pdm.build]\npackage-dir = "code"', ["code/one/__init__.py"]],
-])("with %s and %j, the files are the wheel's", async ([backend, settings, paths]) => {
+  [
+    "hatch",
+    '[tool.hatch.build.targets.wheel]\nonly-include = ["a/b"]\nsources = ["a"]',
+    ["a/b/c.py", "a/d.py"],
+    "built",
+  ],
+  ["hatch", '[tool.hatch.build]\ninclude = ["one/*.py"]', ["one/a.py", "my_lib/__init__.py"], "built"],
+  ["pdm", '[tool.pdm.build]\nincludes = ["one"]', ["one/__init__.py", "my_lib/__init__.py"], "built"],
+  [
+    "setuptools",
+    '[tool.setuptools.packages.find]\nwhere = ["a", "b"]',
+    ["a/one/__init__.py", "b/two/__init__.py"],
+    "built",
+  ],
+  [
+    "poetry",
+    '[tool.poetry]\npackages = [{ include = "one/**/*.py" }]',
+    ["one/__init__.py", "one/a.txt"],
+    "built",
+  ],
+])("with %s and %j, the files are the wheel's", async ([backend, settings, paths, isBuilt]) => {
   const project = workspace(backend, settings, paths);
+  if (isBuilt) project.env = { ...realEnvironment(), WHEELPACK_CACHE_DIR: project.store };
   const shipped = await project.built();
   await run(tools.uv, ["build", "--wheel", "--out-dir", project.path("wheels")], {
     cwd: project.path("lib"),

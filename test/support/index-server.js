@@ -23,8 +23,9 @@ export async function startIndex(files, { format = "json", hashes = true, tls } 
   function page(name) {
     const listed = index.files
       .filter((file) => normalizeName(file.name) === name)
-      .map(({ filename, hash }) => ({
+      .map(({ filename, hash, yanked }) => ({
         filename,
+        yanked,
         url: `../../files/${encodeURIComponent(filename)}`,
         hashes: hashes ? { sha256: hash.split(":")[1] } : {},
       }));

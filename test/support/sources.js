@@ -1,6 +1,6 @@
 // Small projects to build, as sdists and git repositories.
 import { execFileSync, spawn } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { readFileSync, symlinkSync } from "node:fs";
 import { createServer } from "node:http";
 import { dirname, join } from "node:path";
 import { create } from "tar";
@@ -14,10 +14,10 @@ import glob, os, subprocess, sysconfig, sys, tomllib, zipfile
 with open("pyproject.toml", "rb") as file:
     settings = tomllib.load(file)
 
-def get_requires_for_build_wheel(config_settings=None):
+def get_requires_for_build_wheel(config_settings):
     return settings["tool"]["more"]
 
-def build_wheel(folder, config_settings=None, metadata_directory=None):
+def build_wheel(folder, config_settings, metadata_directory):
     exec(settings["tool"]["script"])
     tag = "py3-none-any"
     for source in glob.glob("code/*.c"):
@@ -62,8 +62,10 @@ export function under(folder, files) {
 }
 
 export function buildableSdist(options, files = sourceFiles(options)) {
-  const { name, version = "1.0", requires = [] } = options;
+  const { name, version = "1.0", requires = [], links = {} } = options;
   const { folder, home } = new Project(under(`${name}-${version}`, files));
+  for (const [path, target] of Object.entries(links))
+    symlinkSync(target, join(folder, `${name}-${version}`, path));
   const file = join(home, `${name}-${version}.tar.gz`);
   create({ file, cwd: folder, gzip: true, sync: true }, [`${name}-${version}`]);
   return withBytes({ name, version, requires, filename: `${name}-${version}.tar.gz` }, readFileSync(file));
