@@ -18,3 +18,8 @@ test.for(vectors)("$patterns", (vector) => {
 test("a folder that no pattern reaches into need not be read", () => {
   expect(maySelectWithin(["orders/templates/**", "!**"].map(parsePattern), ".venv")).toBe(false);
 });
+
+test("a brace that is not closed is refused, as in Bazel", () => {
+  expect(() => parsePattern("*.{c,h")).toThrow('has a "{" that is not closed');
+  expect(selects(["a[{]", "b\\{"].map(parsePattern), "a{")).toBe(true);
+});

@@ -33,7 +33,7 @@ all_requirements = [str(Label("//:" + name)) for name in {packages}]
 
 def _hub_repository_impl(rctx):
     data = json.decode(rctx.attr.data)
-    rctx.file("BUILD.bazel", _HUB_BUILD.format(rules = HUB_RULES, name = rctx.attr.hub, data = repr(rctx.attr.data)))
+    rctx.file("BUILD.bazel", _HUB_BUILD.format(rules = HUB_RULES, name = rctx.attr.hub, data = repr(rctx.attr.data)), legacy_utf8 = False)
     rctx.file("requirements.bzl", _REQUIREMENTS_BZL.format(
         helper = Label(":requirement.bzl"),
         name = rctx.attr.hub,

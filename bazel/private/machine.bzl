@@ -66,15 +66,18 @@ def _constraint_among(ctx, names):
             return name
     return ""
 
+def is_tool(ctx):
+    # The output folder's name is the only public sign of the exec configuration.
+    return "exec" in ctx.bin_dir.path.split("/")[-2].split("-")
+
 def _machine_impl(ctx):
     python_version, architecture, below_zip = [
         flag[_FlagInfo].value
         for flag in [ctx.attr._python_version, ctx.attr._architecture, ctx.attr._lambda]
     ]
 
-    # Bazel hands Starlark flags down to tools, and a code generator below an arm64 zip still runs on the build
-    # machine. The output folder's name is the only public sign of the exec configuration.
-    if "-exec" in ctx.bin_dir.path:
+    # Bazel hands Starlark flags down to tools, and a code generator below an arm64 zip still runs on the build machine.
+    if is_tool(ctx):
         if below_zip:
             python_version = minor_version(below_zip.removeprefix("outer:"), "--@wheelpack//bazel:python_version")
         architecture, below_zip = "", ""

@@ -4,7 +4,7 @@ load("@rules_python//python:defs.bzl", "PyInfo")
 load(":contents.bzl", "contents_aspect", "contents_for_engine", "merge_contents")
 load(":engine.bzl", "ENGINE_ATTRS", "run_engine")
 load(":finish.bzl", "FINISH_ATTRS", "finish_for_engine")
-load(":machine.bzl", "ARCHITECTURES", "ARCHITECTURE_FLAG", "LAMBDA_FLAG", "MachineInfo", "PLATFORMS_FLAG", "PYTHON_VERSIONS", "PYTHON_VERSION_FLAG")
+load(":machine.bzl", "ARCHITECTURES", "ARCHITECTURE_FLAG", "LAMBDA_FLAG", "MachineInfo", "PLATFORMS_FLAG", "PYTHON_VERSIONS", "PYTHON_VERSION_FLAG", "is_tool")
 load(":patterns.bzl", "split_pattern")
 
 visibility("private")
@@ -41,6 +41,8 @@ def _check_handler(handler):
         fail("Lambda takes at most {} characters. Shorten the module's path with `imports`.".format(_LONGEST_HANDLER), attr = "handler")
 
 def _check_attributes(ctx, machine):
+    if is_tool(ctx):
+        fail("it is built as part of a tool, where it would get the build machine's wheels. Name it in the `srcs` of the rule that uses the tool, and not in `tools` or in the tool's `data`.")
     if PyInfo not in ctx.attr.target[0]:
         fail("{} is not a Python target. Name a py_library or a py_binary, and put other files in its `data`.".format(ctx.attr.target[0].label), attr = "target")
     for attribute in ["exclude", "keep"]:

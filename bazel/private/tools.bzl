@@ -20,6 +20,10 @@ def _run(rctx, command):
 def _engine_repository_impl(rctx):
     root = rctx.path(rctx.attr._package).dirname
     files = [name + ".cjs" for name in rctx.attr.programs]
+    node = rctx.which("node")
+    version = node and _run(rctx, [node, "-p", "process.versions.node"])
+    if version and int(version.split(".")[0]) < _OLDEST_NODE:
+        fail("Wheelpack needs Node {} or later, and {} is {}. Put a newer one on the PATH.".format(_OLDEST_NODE, node, version))
 
     # A release has them bundled already.
     if root.get_child("bundles").exists:
@@ -31,10 +35,7 @@ def _engine_repository_impl(rctx):
 
 def _bundle(rctx, root):
     node = host_node(rctx)
-    npm = rctx.which("npm.cmd") or rctx.which("npm") or fail(_NO_NODE.format("npm"))
-    version = _run(rctx, [node, "-p", "process.versions.node"])
-    if int(version.split(".")[0]) < _OLDEST_NODE:
-        fail("Wheelpack needs Node {} or later, and {} is {}. Put a newer one on the PATH.".format(_OLDEST_NODE, node, version))
+    npm = rctx.which("npm.cmd" if "windows" in rctx.os.name else "npm") or fail(_NO_NODE.format("npm"))
 
     for name in [".npmrc", "package-lock.json", "tsconfig.json", "scripts/bundle-for-bazel.js"]:
         rctx.template(name, root.get_child(name), executable = False, watch_template = "yes")

@@ -40,7 +40,7 @@ def _py_venv_impl(ctx):
         'export PATH="$WHEELPACK_VENV/bin:$PATH"',
         'cd "${BUILD_WORKING_DIRECTORY:-.}"',
         'if [[ "${1:-}" == python || "${1:-}" == python3 ]]; then shift; fi',
-        'if [[ -n "${1:-}" && ! -e "$1" && -f "$WHEELPACK_VENV/bin/$1" ]]; then exec "$@"; fi',
+        'if [[ -n "${1:-}" && ! -f "$1" && -f "$WHEELPACK_VENV/bin/$1" ]]; then exec "$@"; fi',
         'exec "$python" "$@"',
     ])
     runfiles = ctx.runfiles([tree, site] + ([interpreter] if interpreter else []), transitive_files = runtime.files if interpreter else None)

@@ -45,7 +45,7 @@ def _write_targets(rctx, *targets):
         "\n{}(\n{})\n".format(kind, "".join(["    {} = {},\n".format(key, repr(value)) for key, value in attributes.items()]))
         for kind, attributes in targets
     ]
-    rctx.file("BUILD.bazel", "".join(loads + ['\npackage(default_visibility = ["//visibility:public"])\n'] + calls))
+    rctx.file("BUILD.bazel", "".join(loads + ['\npackage(default_visibility = ["//visibility:public"])\n'] + calls), legacy_utf8 = False)
 
 def _in_hub(name, hub):
     return {"environment": "@{}//:_environment".format(hub), "name": name}

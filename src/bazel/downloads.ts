@@ -48,7 +48,7 @@ function sha256In(hashes: readonly (Hash | undefined)[]): string | undefined {
 }
 
 export function describeDownload(
-  { name, version, source, hashes }: Release,
+  { name, version, takesLocal, source, hashes }: Release,
   choice: LockedFile | EnvironmentKey,
   lock: Lock,
   { indexUrl }: Origin,
@@ -56,7 +56,12 @@ export function describeDownload(
   const common = { indexUrl, lockFile: lock.file };
   if (typeof choice === "string") {
     const requiresPython = lock.requiresPython.text;
-    return { ...common, release: { name, version, source, hashes }, environment: choice, requiresPython };
+    return {
+      ...common,
+      release: { name, version, takesLocal, source, hashes },
+      environment: choice,
+      requiresPython,
+    };
   }
   const sha256 = sha256In([choice.hash]);
   return {
@@ -131,13 +136,15 @@ async function nextAddress(
         : hashes.filter((hash) => accepted.length === 0 || accepted.includes(hash)),
     );
     const watch = location.url.startsWith("file:") ? tryParse(pathOfFileUrl, location.url) : undefined;
-    if (sha256 === undefined) {
-      // Bazel's downloader cannot check an MD5 or one of several hashes, and refuses plain HTTP without a hash.
-      const path = await fetcher.fetch(request, file);
-      return { filename, url: pathToFileURL(path).href, sha256: basename(path), watch };
-    }
     const address = withAuth(location.url, (await fetcher.transport(request.indexes)).keychain);
-    if (!tried.includes(address.url)) return { filename, sha256, watch, ...address };
+    if (sha256 !== undefined && !tried.includes(address.url)) return { filename, sha256, watch, ...address };
+    // Bazel's downloader cannot check an MD5 or one of several hashes, refuses plain HTTP without a hash, and drops
+    // a login at a redirect within the host.
+    if (sha256 === undefined || address.auth) {
+      const path = await fetcher.fetch(request, file);
+      const url = pathToFileURL(path).href;
+      if (!tried.includes(url)) return { filename, url, sha256: basename(path), watch };
+    }
     search.record(address.url, "absent", "Bazel's downloader failed, and its warning above says why");
   }
   const summary = `${filename} (${describePackage(request.locked)}) could not be downloaded with the locked hash`;

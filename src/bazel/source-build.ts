@@ -63,7 +63,11 @@ async function build(request: BuildRequest, scratch: string): Promise<void> {
   const compiler = {
     c: [...c.map(fromAnywhere), ...includes],
     cpp: [...cpp.map(fromAnywhere), ...includes],
-    link: link.map(fromAnywhere),
+    // Python's own symbols are found when the module is loaded, which Apple's linker has to be told.
+    link: [
+      ...link.map(fromAnywhere),
+      ...(target.environment.sys_platform === "darwin" ? ["-undefined", "dynamic_lookup"] : []),
+    ],
   };
   const isCross =
     includes.length > 0 &&

@@ -65,8 +65,8 @@ async function fetchInto(download: SourceDownload, fetcher: Fetcher, scratch: st
     const cwd = join(scratch, "repository");
     await checkOut(source.url, source.revision, cwd, false);
     const paths = filesBelow(cwd)
-      .map((path) => `./${relative(cwd, path)}`)
-      .filter((path) => !path.split(sep).includes(".git"));
+      .map((path) => `./${relative(cwd, path).replaceAll(sep, "/")}`)
+      .filter((path) => !path.split("/").includes(".git"));
     // It is an action's input, so it holds nothing of this machine or this moment.
     await create(
       { file: resolve(ARCHIVE), cwd, prefix: "source", portable: true, mtime: new Date("2000-01-01") },

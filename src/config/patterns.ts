@@ -44,6 +44,12 @@ function regexMatcher(source: string): Pattern["matches"] {
 function globMatcher(text: string): Omit<Pattern, "text" | "negated"> {
   if (/(?<!\\)\\[\p{L}\d_]/u.test(text))
     throw new ParseError(`in the pattern "${text}", write "/" between folders, also on Windows`);
+  // Picomatch would let it match nothing, without a word.
+  const braces = text.replace(/\\.|\[[^\]]+\]/g, "").match(/[{}]/g) ?? [];
+  if (braces.reduce((depth, brace) => Math.max(0, depth + (brace === "{" ? 1 : -1)), 0) > 0)
+    throw new ParseError(
+      `the pattern "${text}" has a "{" that is not closed: close it, or write it as "[{]"`,
+    );
   const glob = text
     .replace(/^\.\/?$/, "**")
     .replace(/^\.?\/(?=.)/, "")

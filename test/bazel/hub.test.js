@@ -242,6 +242,23 @@ test("a named index gets the credentials of uv's variables, through Bazel's down
   expect(index.requests).toEqual([`/files/${ONE.filename}`]);
 });
 
+test("a login is kept at a redirect within the index's host", async () => {
+  const index = await startIndex([ONE]);
+  index.intercept = ({ headers, url }, response) =>
+    headers.authorization === `Basic ${btoa("me:s3cret")}`
+      ? url.endsWith(".whl") && response.writeHead(302, { location: `${url}?moved` }).end()
+      : response.writeHead(401).end();
+  workspace.write({
+    "MODULE.bazel": moduleFile({ pypi: 'lock = "//:uv.lock"' }),
+    "uv.lock": uvLock([ONE], ["one"], index),
+    BUILD: ZIP_OF_ONE,
+  });
+  await workspace.succeed(["build", "//:f"], {
+    env: { WHEELPACK_INDEX_URL: index.url.replace("//", "//me:s3cret@") },
+  });
+  expect(workspace.list("f.zip")).toEqual(["one.py"]);
+});
+
 test("a wheel in the repository, and a file that the lock includes, are watched", async () => {
   const rebuilt = makeWheel({ name: "one", files: { "one.py": "rebuilt" } });
   workspace.write({

@@ -463,3 +463,18 @@ py_lambda_zip(name = "lacking", target = ":bare", handler = "app.handler", prune
     "error[MISSING_IMPORT]: used.py:1: nothing in //:lacking provides sdk",
   );
 });
+
+test("a zip below a tool is refused, since it would not be for Lambda", async () => {
+  await start({
+    "app.py": APP,
+    BUILD: `
+py_library(name = "app", srcs = ["app.py"])
+py_lambda_zip(name = "f", target = ":app", architecture = "arm64")
+genrule(name = "as_tool", tools = [":f"], outs = ["a"], cmd = "touch $@")
+genrule(name = "as_input", srcs = [":f"], outs = ["b"], cmd = "touch $@")`,
+  });
+  expect(await workspace.fail(["build", "//:as_tool"])).toContain(
+    "Name it in the `srcs` of the rule that uses the tool",
+  );
+  await workspace.succeed(["build", "//:as_input", "--platform_suffix=-executor"]);
+});
