@@ -113,7 +113,14 @@ test("the entry point, command, variables and labels come from keys and flags", 
   expect((await built(project, ...flags)).config.config).toEqual({
     Entrypoint: ["python", "-m", "job"],
     Cmd: ["a b"],
-    Env: ["LANG=C", "TZ=CET", "A=b=c", "LAMBDA_TASK_ROOT=/var/task", "PYTHONPATH=/var/task"],
+    Env: [
+      "LANG=C",
+      "TZ=CET",
+      "A=b=c",
+      "LAMBDA_TASK_ROOT=/var/task",
+      "LD_LIBRARY_PATH=/var/task:/var/task/lib",
+      "PYTHONPATH=/var/task",
+    ],
     Labels: { base: "yes", top: "0", a: "1", b: "2" },
     WorkingDir: "/tmp",
   });
@@ -228,10 +235,45 @@ test("a real registry takes the image, and other tools pull and unpack it", asyn
   }
 });
 
-test("a Python that a later layer deletes does not count", () => {
+test("what a later layer deletes does not count", () => {
   const layers = [
-    { pythons: ["/usr/bin/python3.11", "/opt/bin/python3.12"], libraries: [] },
-    { pythons: [], libraries: [], removed: ["/opt/"] },
+    {
+      pythons: ["/usr/bin/python3.11", "/opt/bin/python3.12"],
+      libraries: ["/opt/a.so", "/lib/b.so"],
+      sdks: [],
+    },
+    { pythons: [], libraries: [], sdks: [], removed: ["/opt/"] },
   ];
-  expect(joinSystems(layers).pythons).toEqual(["/usr/bin/python3.11"]);
+  expect(joinSystems(layers)).toMatchObject({ pythons: ["/usr/bin/python3.11"], libraries: ["/lib/b.so"] });
+});
+
+test("an index's unknown entries are passed over, the plainest CPU wins, and a tag may be a whole reference", async () => {
+  const other = baseLayout("base", { config: { Entrypoint: ["/for-v4"] } });
+  const project = await imageDemo();
+  const [[plain], [later]] = [project.read("base/index.json"), other["base/index.json"]].map(
+    (text) => JSON.parse(text).manifests,
+  );
+  const annotations = { "org.opencontainers.image.ref.name": "registry.example/python:3.12" };
+  const manifests = [
+    { mediaType: "application/x.unknown", digest: "sha512:00", size: 1 },
+    { ...later, platform: { ...later.platform, variant: "v4" } },
+    plain,
+  ].map((each) => ({ ...each, annotations }));
+  project.write({ ...other, "base/index.json": JSON.stringify({ manifests }) });
+  const { config } = await built(project, "--base", "base:registry.example/python:3.12");
+  expect(config.config.Entrypoint).toEqual(["/lambda-entrypoint.sh"]);
+});
+
+test("the function's modules and libraries stay on their paths, and a base without boto3 does not provide it", async () => {
+  const project = await imageDemo({
+    config: 'provided = ["boto3"]',
+    base: { config: { Entrypoint: ["/x"], Env: ["LD_LIBRARY_PATH=/lib:/var/task"] } },
+  });
+  const { config, stderr } = await built(project, "--workdir", "/tmp", "--env", "PYTHONPATH=/more");
+  expect(config.config.Env).toEqual(
+    expect.arrayContaining(["PYTHONPATH=/var/task:/more", "LD_LIBRARY_PATH=/lib:/var/task:/var/task/lib"]),
+  );
+  expect(stderr).toContain("f lists boto3 under `provided`, and its base does not have it");
+  project.write(baseLayout("base", { files: { "bin/python3.12": "", "var/runtime/boto3/__init__.py": "" } }));
+  expect((await built(project)).stderr).not.toContain("boto3");
 });

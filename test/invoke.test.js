@@ -159,3 +159,22 @@ test("what is missing is said", async () => {
   );
   expect(await project.fail(["invoke", "f", "--offline"])).toContain("error[OFFLINE]");
 });
+
+test("the Region is the profile's, and the arguments, the trace and `python3` are as on Lambda", async () => {
+  const project = await start(`
+import subprocess
+child = subprocess.check_output(["python3", "-c", "import sys; print(sys.version_info[1])"], text=True)
+return [os.environ["AWS_REGION"], [os.path.basename(each) for each in sys.argv], os.environ["_X_AMZN_TRACE_ID"][:7], child]`);
+  project.write({
+    config: "[default]\nregion = us-west-2\n[profile my.team]\nregion = eu-north-1",
+    "big.json": JSON.stringify("x".repeat(6_291_455)),
+  });
+  const env = {
+    AWS_REGION: "",
+    AWS_DEFAULT_REGION: "",
+    AWS_PROFILE: "my.team",
+    AWS_CONFIG_FILE: project.path("config"),
+  };
+  expect(await responseOf(project, [], { env })).toEqual(["eu-north-1", ["bootstrap.py"], "Root=1-", "12\n"]);
+  expect(await project.fail(["invoke", "f", "--event", "big.json"])).toContain("the event has 6291457 bytes");
+});

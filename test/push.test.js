@@ -42,6 +42,10 @@ test.for([
   ],
   ["a helper for the host", (host) => ({ credHelpers: { [host]: "vault" }, credsStore: "absent" })],
   ["the store", (host) => ({ auths: { [host]: {} }, credsStore: "vault" })],
+  [
+    "the store, before an older login",
+    (host) => ({ auths: { [host]: { auth: encoded("ada:old") } }, credsStore: "vault" }),
+  ],
 ])("a basic login comes from %s in Docker's configuration", async ([, config]) => {
   const { project, registry, push } = await start(config);
   registry.intercept = requiring(BASIC, 'Basic realm="x"');
@@ -183,4 +187,24 @@ test("a refresh token follows no redirect to another host, and a proxy sees no l
     "it redirects a login to another host",
   );
   expect(other.requests).toEqual([]);
+});
+
+test("of several challenges, the one for a token is answered, and an expired token does not cost a mount", async () => {
+  const { project, registry, push } = await start();
+  await project.succeed(push);
+  registry.blobs = new Map(registry.blobs);
+  let [issued, needed] = [0, 1];
+  const mounts = [];
+  registry.intercept = (request, response) => {
+    if (request.url.startsWith("/token")) return response.end(JSON.stringify({ token: `t${++issued}` }));
+    const isMount = request.url.includes("mount=");
+    if (isMount) needed = Math.max(needed, mounts.length === 0 && needed === 1 ? issued + 1 : 0);
+    const challenges = ['Basic realm="other"', `Bearer realm="${registry.origin}/token"`];
+    if (!(Number(request.headers.authorization?.slice("Bearer t".length)) >= needed))
+      return response.writeHead(401, { "www-authenticate": challenges }).end();
+    if (isMount) return mounts.push(request.url) && response.writeHead(201).end();
+    return request.url.startsWith("/v2/copy/") && request.method !== "PUT" && response.writeHead(404).end();
+  };
+  await project.succeed(["image", "f", "--base", `${registry.host}/app`, "--push", `${registry.host}/copy`]);
+  expect(mounts).toHaveLength(4);
 });

@@ -1,5 +1,6 @@
 // What every client of the AWS SDK is given, and how its errors are told.
 import { WheelpackError, type ErrorCode } from "../errors.js";
+import { trustedCertificates } from "../net/certificates.js";
 
 export interface Account {
   /** Default: as the SDK finds them. */
@@ -7,14 +8,22 @@ export interface Account {
   readonly profile?: string;
 }
 
-export function clientConfig({
-  region,
-  profile,
-}: Account): Account & { requestHandler: { connectionTimeout: number; socketTimeout: number } } {
+interface Connection {
+  readonly connectionTimeout: number;
+  readonly socketTimeout: number;
+  readonly httpsAgent: { readonly secureContext: ReturnType<typeof trustedCertificates> };
+}
+
+export function clientConfig({ region, profile }: Account): Account & { requestHandler: Connection } {
   // The SDK's version is pinned, so what its later releases need of Node is no concern of the user's.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
-  // By default it would wait for ever.
-  return { region, profile, requestHandler: { connectionTimeout: 10_000, socketTimeout: 120_000 } };
+  // By default it would wait for ever, and trust only Node's certificates.
+  const httpsAgent = { secureContext: trustedCertificates() };
+  return {
+    region,
+    profile,
+    requestHandler: { connectionTimeout: 10_000, socketTimeout: 120_000, httpsAgent },
+  };
 }
 
 export function isAwsError(error: unknown, ...names: readonly string[]): error is Error {
@@ -31,6 +40,10 @@ export function asAwsError(code: ErrorCode, doing: string, error: unknown): Whee
     [
       /Credentials|Token(?:Provider|Exception)|Unrecognized|Signature/,
       "log in to AWS, as with `aws sso login`, or choose a profile with --profile or AWS_PROFILE",
+    ],
+    [
+      /certificate/,
+      "if your network has its own certificate authority, set AWS_CA_BUNDLE to its certificate",
     ],
     [/AccessDenied|not authorized/, "grant these credentials that action"],
     [/NoSuchBucket|PermanentRedirect/, "set `deploy.bucket` to a bucket in the function's Region"],

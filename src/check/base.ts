@@ -1,6 +1,7 @@
 // Whether an image's base suits the function. The base's own files are only listed, so nothing here is certain.
 import { posix } from "node:path";
 import { glibcNeededBy } from "../install/native.js";
+import type { Name } from "../python/names.js";
 import { unique } from "../util/collections.js";
 import type { Finding } from "./finding.js";
 import type { NativeGroup } from "./native-groups.js";
@@ -11,14 +12,15 @@ export interface BaseSystem {
   readonly pythons: readonly string[];
   /** glibc's minor version. */
   readonly libc?: number | "musl";
-  /** The names of its shared libraries. */
+  /** The paths of its shared libraries, and of its copies of boto3. */
   readonly libraries: readonly string[];
+  readonly sdks: readonly string[];
 }
 
 export function checkBase(
-  { pythons, libc }: BaseSystem,
+  { pythons, libc, sdks }: BaseSystem,
   groups: readonly NativeGroup[],
-  { name, runtime }: Subject,
+  { name, runtime, provided }: Subject,
 ): Finding[] {
   const findings: Finding[] = [];
   const warn = (code: Finding["code"], subject: string, message: string, hint: string): void =>
@@ -33,6 +35,14 @@ export function checkBase(
       "python",
       `${name}'s packages are for ${runtime}, and its base has ${versions.join(" and ")}`,
       `${cure}, or change \`runtime\``,
+    );
+
+  if (versions.length > 0 && sdks.length === 0 && provided.has("boto3" as Name))
+    warn(
+      "BASE_MISMATCH",
+      "boto3",
+      `${name} lists boto3 under \`provided\`, and its base does not have it`,
+      "take it out of `provided`, or take AWS's own base",
     );
 
   if (libc === undefined) warn("UNKNOWN_BASE", "libc", `no C library was found in the base of ${name}`, cure);

@@ -51,7 +51,7 @@ export function checkLibraries(groups: readonly NativeGroup[], subject: Subject)
   const fitting = new Set(
     groups.flatMap((group) => group.fitting.map(({ file }) => posix.basename(file.path))),
   );
-  const inBase = subject.base && new Set(subject.base.libraries);
+  const inBase = subject.base && new Set(subject.base.libraries.map((path) => posix.basename(path)));
   // A base without glibc has a finding of its own.
   const isInSystem = (library: string): boolean =>
     inBase && typeof subject.base.libc === "number" ? inBase.has(library) : presenceOf(library) === "present";

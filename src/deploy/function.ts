@@ -75,8 +75,15 @@ export class FunctionDeployment {
           await cloud.call((lambda) => lambda.updateFunctionConfiguration({ ...common, ...update(step) }));
         else {
           const code = await (this.#code ??= wanted.place());
+          // Without it, Lambda would encrypt the new code with a key of its own.
+          const { SourceKMSKeyArn } = remote.Code ?? {};
           await cloud.call((lambda) =>
-            lambda.updateFunctionCode({ ...common, ...code, Architectures: [wanted.architecture] }),
+            lambda.updateFunctionCode({
+              ...common,
+              ...code,
+              SourceKMSKeyArn,
+              Architectures: [wanted.architecture],
+            }),
           );
         }
         remote = await this.#succeeded(sendsCode(step));

@@ -1,9 +1,9 @@
 // The base that a function names, from a layout or by way of the store.
-import { resolve } from "node:path";
+import { join, resolve } from "node:path";
 import * as v from "valibot";
 import { ParseError, WheelpackError } from "../errors.js";
 import { stateOf } from "../io/observed.js";
-import { kindOf } from "../io/paths.js";
+import { isFile, kindOf } from "../io/paths.js";
 import type { Architecture } from "../lambda/runtimes.js";
 import { scanLayer, type LayerSystem } from "../oci/base-system.js";
 import { readBase, type Base } from "../oci/base.js";
@@ -36,8 +36,11 @@ export async function openBase(
     return system;
   };
   const written = text.replace(/^oci(?:-archive)?:/, "");
-  const [, untagged = written, tag] = /^(.{2,}?):([^/\\]+)$/.exec(written) ?? [];
-  const layout = [written, untagged].find((path) => kindOf(resolve(folder, path)));
+  // A layout's tag may be a whole reference, with slashes and colons of its own.
+  const [, untagged = written, tag] = /^(.{2,}?):(.+)$/.exec(written) ?? [];
+  const layout = [written, untagged].find((path) =>
+    isLayout(resolve(folder, path), path === written || !tag?.includes("/")),
+  );
   if (layout !== undefined)
     return readBase(
       () => layoutSource(resolve(folder, layout), layout === written ? undefined : tag),
@@ -53,6 +56,11 @@ export async function openBase(
   } finally {
     await source.close();
   }
+}
+
+/** In `registry:5000/name`, a folder named like the host is no layout. */
+function isLayout(path: string, isAnyKindMeant: boolean): boolean {
+  return kindOf(path) === "folder" ? isAnyKindMeant || isFile(join(path, "oci-layout")) : isFile(path);
 }
 
 function referenceIn(text: string, isPath: boolean): Reference {

@@ -1,7 +1,12 @@
 // Starts the runtime client with Lambda's path and variables.
-import { join } from "node:path";
+import { homedir } from "node:os";
+import { dirname, join } from "node:path";
+import { parse as parseIni } from "ini";
+import { isFile } from "../io/paths.js";
+import { readText } from "../io/text.js";
 import type { Handler } from "../lambda/handler.js";
 import type { Runtime } from "../lambda/runtimes.js";
+import { dig } from "../util/collections.js";
 
 /** Stand-ins for /var/task, /opt and /var/runtime, and a folder for the client. */
 export interface Folders {
@@ -39,6 +44,7 @@ os.write(3, b".")
 os.close(3)
 for folder in [task] + layers:
     site.addsitedir(folder)
+sys.argv[:] = [runtime + "/bootstrap.py"]
 main(["bootstrap", handler])
 `;
 
@@ -77,17 +83,28 @@ interface Surroundings {
   readonly handler: Handler;
   readonly runtime: Runtime;
   readonly folders: Folders;
+  /** The command that starts Python. */
+  readonly python: readonly string[];
   readonly env: Readonly<Record<string, string>>;
 }
 
 /** https://docs.aws.amazon.com/lambda/latest/dg/configuration-envvars.html */
-export function environmentOf({ name, handler, runtime, folders, env }: Surroundings): NodeJS.ProcessEnv {
+export function environmentOf({
+  name,
+  handler,
+  runtime,
+  folders,
+  python,
+  env,
+}: Surroundings): NodeJS.ProcessEnv {
   // They stand in for the function's role and Region.
   const aws = Object.entries(process.env).filter(([key]) => /^AWS_(?!LAMBDA_)/.test(key));
   const region =
     env.AWS_REGION ??
     env.AWS_DEFAULT_REGION ??
-    (process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION || "us-east-1");
+    (process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION || regionOfProfile() || "us-east-1");
+  // A child process that runs `python3` gets the runtime's. Under qemu it could not start that.
+  const ownBin = python.length === 1 ? python.map(dirname) : [];
   return {
     // Lambda has no instance metadata, so an SDK must not find this machine's.
     AWS_EC2_METADATA_DISABLED: "true",
@@ -101,6 +118,7 @@ export function environmentOf({ name, handler, runtime, folders, env }: Surround
     AWS_LAMBDA_INITIALIZATION_TYPE: "on-demand",
     AWS_LAMBDA_LOG_GROUP_NAME: `/aws/lambda/${name}`,
     AWS_LAMBDA_LOG_STREAM_NAME: "[$LATEST]local",
+    AWS_XRAY_CONTEXT_MISSING: "LOG_ERROR",
     LAMBDA_TASK_ROOT: folders.task,
     LAMBDA_RUNTIME_DIR: folders.runtime,
     _HANDLER: handler.text,
@@ -109,9 +127,18 @@ export function environmentOf({ name, handler, runtime, folders, env }: Surround
     // This machine may lack that locale.
     PYTHONUTF8: "1",
     ...env,
-    PATH: localPaths(env.PATH ?? "/usr/local/bin:/usr/bin:/bin:/opt/bin", folders),
+    PATH: localPaths(env.PATH ?? [...ownBin, "/usr/local/bin:/usr/bin:/bin:/opt/bin"].join(":"), folders),
     LD_LIBRARY_PATH: localPaths(env.LD_LIBRARY_PATH ?? "/var/task:/var/task/lib:/opt/lib", folders),
     // The bootstrap sets it, once the client is loaded.
     PYTHONPATH: undefined,
   };
+}
+
+function regionOfProfile(): string {
+  const { AWS_CONFIG_FILE, AWS_PROFILE } = process.env;
+  const file = AWS_CONFIG_FILE || join(homedir(), ".aws", "config");
+  const section = AWS_PROFILE && AWS_PROFILE !== "default" ? `profile ${AWS_PROFILE}` : "default";
+  // The parser takes a dot in a section's name as a step down.
+  const region = isFile(file) ? dig(parseIni(readText(file)), ...section.split("."), "region") : undefined;
+  return typeof region === "string" ? region : "";
 }

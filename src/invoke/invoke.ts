@@ -4,6 +4,7 @@ import { WheelpackError } from "../errors.js";
 import { readDeployment, type Deployment } from "../explain/zip-parts.js";
 import { withFileSystemErrors } from "../io/file-system-error.js";
 import { withScratch } from "../io/programs.js";
+import { EVENT_LIMIT } from "../lambda/limits.js";
 import { SDK_PACKAGES } from "../lambda/sdk.js";
 import type { Handler } from "../lambda/handler.js";
 import type { BuiltFunction } from "../manifest.js";
@@ -45,7 +46,7 @@ export function invoke(options: InvokeOptions): Promise<Invocation> {
         ...{ name, event, timeout, onLog },
         command: commandFor(python, folders, handler, env.PYTHONPATH),
         cwd: folders.task,
-        env: environmentOf({ name, handler, runtime: deployment.runtime, folders, env }),
+        env: environmentOf({ name, handler, runtime: deployment.runtime, folders, python, env }),
       });
     });
   });
@@ -61,6 +62,13 @@ function checkRequest({ name, zip }: InvokeOptions, event: string, timeout: numb
       "--timeout: this is not a time that Lambda allows",
       `give a number of seconds up to ${LONGEST_TIMEOUT}`,
     );
+  if (Buffer.byteLength(event) > EVENT_LIMIT) {
+    throw new WheelpackError({
+      code: "INVALID_EVENT",
+      message: `the event has ${Buffer.byteLength(event)} bytes, and Lambda allows 6 MiB`,
+      hint: "pass large data through S3",
+    });
+  }
   try {
     JSON.parse(event);
   } catch (error) {

@@ -1,6 +1,6 @@
 // Lambda's side of the runtime API, for one invocation: https://docs.aws.amazon.com/lambda/latest/dg/runtimes-api.html
 import { spawn } from "node:child_process";
-import { randomUUID } from "node:crypto";
+import { randomBytes, randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
@@ -32,6 +32,10 @@ const reportedError = v.object({
 /** For the logs of a process that has ended, whose own children may hold its pipes open. */
 const LAST_LOGS_MS = 500;
 const START_SECONDS = 120;
+
+function hex(bytes: number): string {
+  return randomBytes(bytes).toString("hex");
+}
 
 function failure(errorType: string, errorMessage: string): Outcome {
   return { response: null, error: { errorType, errorMessage, stackTrace: [] } };
@@ -73,6 +77,7 @@ export async function runOnce({
       response.writeHead(200, {
         "Content-Type": "application/json",
         "Lambda-Runtime-Aws-Request-Id": randomUUID(),
+        "Lambda-Runtime-Trace-Id": `Root=1-${Math.floor(Date.now() / 1000).toString(16)}-${hex(12)};Parent=${hex(8)};Sampled=0`,
         "Lambda-Runtime-Deadline-Ms": Math.round(Date.now() + timeout * 1000),
         "Lambda-Runtime-Invoked-Function-Arn": `arn:aws:lambda:${encodeURI(env.AWS_REGION ?? "")}:000000000000:function:${name}`,
       });

@@ -10,5 +10,6 @@ export const UPLOAD_LIMIT = 52_428_800;
 /** For an image, uncompressed. AWS says 10 GB, and not which kind. */
 export const IMAGE_LIMIT = 10_000_000_000;
 
-/** For the response to a synchronous call. */
-export const RESPONSE_LIMIT = 6 * 1024 * 1024;
+/** The most that a synchronous call may send, and get back. Lambda's own error gives the second figure. */
+export const EVENT_LIMIT = 6_291_456;
+export const RESPONSE_LIMIT = 6_291_556;

@@ -21,7 +21,7 @@ const LARGEST_GLIBC = 50_000_000;
 /** It also verifies the layer's digest. One in zstd tells nothing, since only some Nodes could unpack it, and an image must not depend on which. */
 export async function scanLayer(layer: Blob): Promise<LayerSystem> {
   const { Parser } = await import("tar");
-  const [pythons, libraries]: [string[], string[]] = [[], []];
+  const [pythons, libraries, sdks]: [string[], string[], string[]] = [[], [], []];
   let libc: Pick<LayerSystem, "libc" | "machine"> = {};
   const removed: string[] = [];
   const parser = new Parser({
@@ -32,7 +32,8 @@ export async function scanLayer(layer: Blob): Promise<LayerSystem> {
       if (PYTHON.test(path) && entry.type !== "SymbolicLink") pythons.push(`/${path}`);
       if (posix.basename(path).startsWith(".wh."))
         removed.push(`/${path}/`.replace(/\.wh\.(?:\.wh\.\.opq\/)?/, ""));
-      if (isLibraryName(path) && !path.includes("-packages/")) libraries.push(posix.basename(path));
+      if (isLibraryName(path) && !path.includes("-packages/")) libraries.push(`/${path}`);
+      if (path.endsWith("/boto3/__init__.py")) sdks.push(`/${path}`);
       if (/^(?:usr\/)?lib\/ld-musl-/.test(path)) libc = { libc: "musl", ...libc };
       if (!GLIBC.test(path) || entry.size === 0 || entry.size > LARGEST_GLIBC) {
         entry.resume();
@@ -67,23 +68,26 @@ export async function scanLayer(layer: Blob): Promise<LayerSystem> {
   if (state.isReadable) parser.end();
   if (`sha256:${hash.digest("hex")}` !== layer.digest)
     throw new ParseError(`its blob ${layer.digest} is damaged`);
-  return { pythons, libraries, removed, ...libc };
+  return { pythons, libraries, sdks, removed, ...libc };
 }
 
 /** A later layer's C library replaces an earlier one's. */
 export function joinSystems(layers: readonly LayerSystem[]): LayerSystem {
   const { libc, machine } =
     layers.findLast((layer) => layer.machine) ?? layers.findLast((layer) => layer.libc) ?? {};
+  const remaining = (kind: "pythons" | "libraries" | "sdks"): string[] =>
+    layers.reduce<string[]>(
+      (below, { [kind]: added, removed = [] }) => [
+        ...below.filter((path) => !removed.some((gone) => `${path}/`.startsWith(gone))),
+        ...added,
+      ],
+      [],
+    );
   return {
     libc,
     machine,
-    pythons: layers.reduce<string[]>(
-      (below, { pythons, removed = [] }) => [
-        ...below.filter((path) => !removed.some((gone) => `${path}/`.startsWith(gone))),
-        ...pythons,
-      ],
-      [],
-    ),
-    libraries: layers.flatMap(({ libraries }) => libraries),
+    pythons: remaining("pythons"),
+    libraries: remaining("libraries"),
+    sdks: remaining("sdks"),
   };
 }

@@ -3,7 +3,7 @@ import { TASK_ROOT } from "../check/subject.js";
 import type { Warn } from "../errors.js";
 import type { Architecture, Runtime } from "../lambda/runtimes.js";
 import type { ImageProcess } from "../options.js";
-import { compareText } from "../util/collections.js";
+import { compareText, unique } from "../util/collections.js";
 import type { Base } from "./base.js";
 import { blobOf, describe, MEDIA_TYPES, platformNameOf, type Blob, type Image } from "./formats.js";
 
@@ -45,13 +45,19 @@ export function compose(base: Foundation, composition: Composition): Image {
   } = composition;
   const { config: inherited, rootfs, history } = base.settings;
   const variables = new Map((inherited?.Env ?? []).map((each) => [each.replace(/=.*/s, ""), each]));
-  // Python finds the function in its working folder, unless that is another.
-  const path = [TASK_ROOT, variables.get("PYTHONPATH")?.replace("PYTHONPATH=", "")].filter(Boolean).join(":");
-  const defaults = {
+  const valueOf = (name: string): string[] =>
+    (env[name] ?? variables.get(name)?.slice(name.length + 1) ?? "").split(":").filter(Boolean);
+  const settled = {
     LAMBDA_TASK_ROOT: TASK_ROOT,
-    ...((composition.workdir ?? TASK_ROOT) !== TASK_ROOT && { PYTHONPATH: path }),
+    // As on Lambda and in AWS's bases, which the checks rely on.
+    LD_LIBRARY_PATH: unique([...valueOf("LD_LIBRARY_PATH"), TASK_ROOT, `${TASK_ROOT}/lib`]).join(":"),
+    ...env,
+    // Python finds the function in its working folder, unless that is another.
+    ...((composition.workdir ?? TASK_ROOT) !== TASK_ROOT && {
+      PYTHONPATH: unique([TASK_ROOT, ...valueOf("PYTHONPATH")]).join(":"),
+    }),
   };
-  for (const [name, value] of sorted({ ...defaults, ...env })) variables.set(name, `${name}=${value}`);
+  for (const [name, value] of sorted(settled)) variables.set(name, `${name}=${value}`);
   // Each layer needs an entry, and a base that was put together by a tool may have none.
   const unrecorded = base.layers.length - (history ?? []).filter((step) => !step.empty_layer).length;
   const settings = {

@@ -16,7 +16,8 @@ export interface Login {
 }
 
 export const IDENTITY_TOKEN = "<token>";
-const ECR_HOST = /^\d{12}\.dkr[.-]ecr(?:-fips)?\.([a-z\d-]+)\.(?:amazonaws\.com(?:\.cn)?|on\.aws)$/;
+const ECR_HOST =
+  /^\d{12}\.dkr[.-]ecr(?:-fips)?\.([a-z\d-]+)\.(?:amazonaws\.(?:com(?:\.cn)?|eu)|on\.(?:aws|amazonwebservices\.com\.cn))$/;
 
 export async function loginFor(
   { host, repository }: Reference,
@@ -66,15 +67,17 @@ async function storedLogin(config: unknown, host: string, repository: string): P
     const value = dig(entry, name);
     return typeof value === "string" ? value : "";
   };
-  if (text("identitytoken") !== "") return { username: IDENTITY_TOKEN, password: text("identitytoken") };
-  if (text("auth") !== "") return loginIn(text("auth"));
-  if (text("password") !== "") return { username: text("username"), password: text("password") };
-  if (typeof store !== "string" || store === "") return undefined;
-  // A store that is broken must not keep a public image from being pulled.
-  return askHelper(store, key).catch((error: unknown) => {
-    if (entry === undefined) return undefined;
+  let inline: Login | undefined;
+  if (text("identitytoken") !== "") inline = { username: IDENTITY_TOKEN, password: text("identitytoken") };
+  else if (text("auth") !== "") inline = loginIn(text("auth"));
+  else if (text("password") !== "") inline = { username: text("username"), password: text("password") };
+  if (typeof store !== "string" || store === "") return inline;
+  // Docker asks its store, so a login in the file is an older one. A broken store must not keep a public image from being pulled.
+  const stored = await askHelper(store, key).catch((error: unknown) => {
+    if (entry === undefined || inline) return undefined;
     throw error;
   });
+  return stored ?? inline;
 }
 
 function loginIn(base64: string): Login {

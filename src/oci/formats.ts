@@ -26,10 +26,19 @@ const descriptor = v.object({
   mediaType: v.string(),
   digest: v.pipe(v.string(), v.regex(/^sha256:[0-9a-f]{64}$/)),
   size: v.pipe(v.number(), v.safeInteger(), v.minValue(0)),
-  platform: v.optional(v.object({ os: v.string(), architecture: v.string() })),
+  platform: v.optional(
+    v.object({ os: v.string(), architecture: v.string(), variant: v.optional(v.string()) }),
+  ),
   annotations: v.nullish(v.record(v.string(), v.string())),
 });
-export const indexSchema = v.object({ manifests: v.array(descriptor) });
+/** The specification has a reader pass over an entry of a type that it does not know. */
+export const indexSchema = v.object({
+  manifests: v.pipe(
+    v.array(v.looseObject({ mediaType: v.string() })),
+    v.transform((all): unknown => all.filter(({ mediaType }) => MANIFEST_TYPES.includes(mediaType))),
+    v.array(descriptor),
+  ),
+});
 export const manifestSchema = v.object({ config: descriptor, layers: v.nullish(v.array(descriptor), []) });
 
 const words = v.nullish(v.array(v.string()));

@@ -1,5 +1,6 @@
 // Sends a registry what it lacks of an image.
 import { allOrProblems } from "../errors.js";
+import { TransferError } from "../net/transfer-error.js";
 import { sum } from "../util/collections.js";
 import type { Blob, Image } from "./formats.js";
 import { streamOf } from "./layout.js";
@@ -64,7 +65,13 @@ async function pushBlob(registry: Registry, blob: Blob, neighbour: string | unde
   let opened =
     neighbour === undefined
       ? undefined
-      : await send(`blobs/uploads/?mount=${digest}&from=${neighbour}`, start, [201, 202, 400, 401, 403, 404]);
+      : await send(`blobs/uploads/?mount=${digest}&from=${neighbour}`, start, [201, 202]).catch(
+          (error: unknown) => {
+            // A registry that will not mount it may still take it.
+            if (error instanceof TransferError && error.kind !== "network") return undefined;
+            throw error;
+          },
+        );
   if (opened?.status === 201) return 0;
   if (opened?.status !== 202) opened = await send("blobs/uploads/", start, [202]);
   // All in one PATCH: ECR drops every later one, and answers 201.

@@ -31,6 +31,11 @@ export interface ReadImage extends Image {
 
 const DEEPEST_INDEX = 4;
 
+/** An image for a later variant of a CPU, such as amd64/v4, may not run on Lambda's. */
+function demandOf({ platform }: Descriptor): number {
+  return Number(!/^(?:v1|v8(?:\.0)?)$/.test(platform?.variant ?? "v1"));
+}
+
 function bytesOf(blob: Blob): Buffer {
   const bytes =
     "bytes" in blob ? blob.bytes : readRange(blob.path, blob.offset, Math.min(blob.size, LARGEST_JSON));
@@ -55,7 +60,9 @@ export async function readImage(
     descriptors: readonly Descriptor[],
     depth: number,
   ): Promise<ReadImage | undefined> => {
-    for (const descriptor of depth > DEEPEST_INDEX ? [] : descriptors) {
+    for (const descriptor of depth > DEEPEST_INDEX
+      ? []
+      : descriptors.toSorted((a, b) => demandOf(a) - demandOf(b))) {
       if (descriptor.platform && !fits(descriptor.platform.os, descriptor.platform.architecture)) continue;
       const blob = await source.manifest(descriptor);
       const bytes = bytesOf(blob);

@@ -7,6 +7,7 @@ import { formatDiagnostic } from "../io/diagnostics.js";
 interface Framework {
   readonly serviceDir: string;
   readonly configurationFilename?: string;
+  readonly configurationInput?: { readonly useDotenv?: boolean };
   readonly classes: { readonly Error: new (message: string) => Error };
   readonly configSchemaHandler: { defineFunctionProperties(provider: string, schema: object): void };
   readonly service: {
@@ -15,10 +16,11 @@ interface Framework {
       readonly architecture?: string;
       readonly layers?: unknown[];
     };
-    readonly package?: { readonly artifact?: string };
+    readonly package?: { readonly artifact?: string; readonly path?: string };
+    readonly plugins?: { readonly localPath?: string };
     readonly custom?: { readonly wheelpack?: Record<string, unknown> };
     readonly functions: Record<string, Declared>;
-    layers?: Record<string, object>;
+    layers?: Record<string, { readonly path?: string; readonly package?: object }>;
   };
   getProvider(name: "aws"): { readonly naming: { getLambdaLayerLogicalId(name: string): string } };
 }
@@ -88,14 +90,7 @@ export default class WheelpackPlugin {
           file: configurationFilename,
           keys: { ...target, ...service.custom?.wheelpack, functions: Object.fromEntries(chosen) },
         },
-        exclude: [
-          configurationFilename,
-          ...(this.options.package
-            ? [
-                `startswith:${relative(serviceDir, resolve(serviceDir, this.options.package)).replaceAll(sep, "/")}/`,
-              ]
-            : []),
-        ],
+        exclude: [configurationFilename, ...this.#frameworksOwn()],
         onWarning: (warning) => {
           // The framework sends every zip through S3, except with `deploy function`.
           if (warning.code !== "LARGE_UPLOAD" || only !== undefined)
@@ -117,6 +112,23 @@ export default class WheelpackPlugin {
           .trimEnd(),
       );
     }
+  }
+
+  /** Patterns of what the framework leaves out of its own zips. */
+  #frameworksOwn(): string[] {
+    const { service, serviceDir, configurationInput } = this.framework;
+    const folders = [
+      ".serverless_plugins",
+      this.options.package ?? service.package?.path,
+      service.plugins?.localPath,
+      ...Object.values(service.layers ?? {}).map(({ path }) => path),
+    ];
+    return [
+      ...folders
+        .flatMap((folder) => (folder && relative(serviceDir, resolve(serviceDir, folder))) || [])
+        .map((folder) => `startswith:${folder.replaceAll(sep, "/")}/`),
+      ...(configurationInput?.useDotenv ? [".env*"] : []),
+    ];
   }
 
   #attach({ functions, layers }: Manifest): void {

@@ -60,6 +60,8 @@ test("the plugin builds each Python function for `package`, `deploy` and `deploy
   const service = {
     service: "shop",
     plugins: ["wheelpack/serverless"],
+    useDotenv: true,
+    layers: { own: { path: "./own" } },
     provider: { name: "aws", runtime: "python3.13" },
     custom: { wheelpack: { layers: { shared: { dependencies: ["native"] } } } },
     functions: {
@@ -71,7 +73,13 @@ test("the plugin builds each Python function for `package`, `deploy` and `deploy
   const project = await demo({
     wheels: tags.map((tag) => makeWheel({ name: "native", tag })),
     config: 'exclude = ["*.js"]',
-    files: { "serverless.yml": JSON.stringify(service), "index.js": "" },
+    files: {
+      "serverless.yml": JSON.stringify(service),
+      "index.js": "",
+      ".env.dev": "A=1",
+      "own/a.txt": "",
+      ".serverless_plugins/a.txt": "",
+    },
   });
   // The framework follows links as it packs the Node function, so it must not be led to the whole checkout.
   mkdirSync(project.path("node_modules/wheelpack"), { recursive: true });

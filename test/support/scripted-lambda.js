@@ -63,7 +63,10 @@ export async function startLambda() {
             : { LastUpdateStatus: "Successful" };
           Object.assign(current, outcome, { State: "Active", RevisionId: `r${revision++}` });
         }
-        return { Configuration: current, Code: { ImageUri: current.ImageUri } };
+        return {
+          Configuration: current,
+          Code: { ImageUri: current.ImageUri, SourceKMSKeyArn: current.SourceKMSKeyArn },
+        };
       },
     ],
     "POST functions": [
