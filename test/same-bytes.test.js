@@ -141,3 +141,23 @@ test("what the store remembers of wheels and compressed sources gives the bytes 
     notes.filter((note) => JSON.stringify(note).includes('"crc32"') && Array.isArray(note)),
   ).toHaveLength(1);
 });
+
+test("a lock is remembered by its text, and not at all if it holds credentials", async () => {
+  const project = await demo({ wheels: WHEELS });
+  const lock = project.read("uv.lock");
+  const remembered = () =>
+    storedFiles(project, "notes-v1")
+      .map((path) => readFileSync(path, "utf8"))
+      .join();
+  expect(await project.packages("f")).toEqual(["pkg==1.0"]);
+  expect(remembered()).toContain(WHEELS[0].hash);
+  for (const [index, edit] of [
+    lock,
+    lock.replace("://", "://me:s3cret@"),
+    lock.replace(".whl", ".whl?key=s3cret"),
+  ].entries()) {
+    project.write({ "uv.lock": edit.replace('"1.0"', `"1.${index + 1}"`) });
+    expect(await project.packages("f")).toEqual([`pkg==1.${index + 1}`]);
+    expect(remembered()).not.toContain("s3cret");
+  }
+});

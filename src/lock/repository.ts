@@ -36,7 +36,10 @@ export class Repository {
   readonly #projects = new Map<string, Project | undefined>();
   readonly #locks = new Map<string, Lock>();
 
-  constructor(private readonly warn: Warn) {}
+  constructor(
+    private readonly warn: Warn,
+    private readonly readLockToml: (file: string, text: string, hint: string) => TomlDocument = readToml,
+  ) {}
 
   pyprojectIn(folder: string): TomlDocument | undefined {
     const file = join(folder, "pyproject.toml");
@@ -103,7 +106,8 @@ export class Repository {
       });
     }
     const text = readText(file);
-    const toml = (): TomlDocument => readToml(file, text, "restore the file, or lock the project again");
+    const toml = (): TomlDocument =>
+      this.readLockToml(file, text, "restore the file, or lock the project again");
     switch (formatOf(name, text)) {
       case "uv":
         return readUvLock(toml(), (path) => this.pyprojectIn(path));

@@ -2,7 +2,6 @@
 import { createHash } from "node:crypto";
 import { basename } from "node:path";
 import * as v from "valibot";
-import { parsePattern } from "../config/patterns.js";
 import { writeTree } from "../install/tree.js";
 import type { Wheel } from "../install/wheel.js";
 import { observeOutsideWorld, sha256OfFile } from "../io/observed.js";
@@ -15,10 +14,8 @@ import { storedBuild, type SourceTree } from "../sdist/stored-build.js";
 import { sourcesForBuilding } from "../sdist/supply.js";
 import { projectIn, unpackSource } from "../sdist/unpack.js";
 import type { Request } from "../store/fetcher.js";
+import { folderFiles } from "./members.js";
 import type { PackageScope } from "./scope.js";
-import type { Session } from "./session.js";
-import { walkSource } from "./source-walk.js";
-import type { FirstPartyFile } from "./types.js";
 
 /** Builds take turns, so that a pure result is in the store for the next target, and a compiler has the machine. */
 export function builtWheel(
@@ -91,12 +88,6 @@ async function repositoryTree(
       return projectIn(folder, subdirectory);
     },
   };
-}
-
-/** What a folder's wheel is built from. An earlier build in place may have left files for this machine. */
-export function folderFiles({ ownPaths }: Session, path: string): FirstPartyFile[] {
-  const leftOver = ["build/", "target/", "**/*.cpython-*.so", "**/*.abi3.so", "**/*.pyd"].map(parsePattern);
-  return walkSource(path, "", { exclude: leftOver, keep: [], ownPaths });
 }
 
 /** It is built in a copy, so that nothing is written among the user's files. */

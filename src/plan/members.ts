@@ -1,6 +1,6 @@
 // A workspace member or a path dependency, as the files that installing it would give. Nothing is run.
 import { join } from "node:path";
-import { patternsKey } from "../config/patterns.js";
+import { parsePattern, patternsKey } from "../config/patterns.js";
 import { throwIfAny, type Problem } from "../errors.js";
 import { nativeFault } from "../install/native.js";
 import { bytesOf, type PlannedFile } from "../install/planned-file.js";
@@ -17,7 +17,9 @@ import {
 } from "../project/layout.js";
 import { dig, isRecord } from "../util/collections.js";
 import type { Scope } from "./scope.js";
+import type { Session } from "./session.js";
 import { walkSource } from "./source-walk.js";
+import type { FirstPartyFile } from "./types.js";
 
 export interface Member {
   readonly folder: string;
@@ -55,6 +57,12 @@ export function memberFiles(
     const metadata = metadataOf(locked, folder, session.repository.pyprojectIn(folder)?.data);
     return [...files, ...metadata].map((file) => ({ ...file, package: locked.name }));
   });
+}
+
+/** What a folder's wheel is built from. An earlier build in place may have left files for this machine. */
+export function folderFiles({ ownPaths }: Session, path: string): FirstPartyFile[] {
+  const leftOver = ["build/", "target/", "**/*.cpython-*.so", "**/*.abi3.so", "**/*.pyd"].map(parsePattern);
+  return walkSource(path, "", { exclude: leftOver, keep: [], ownPaths });
 }
 
 /** An extension module among a member's files is what a build in place left behind, for the machine that it ran on. */

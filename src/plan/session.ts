@@ -19,6 +19,7 @@ import type { CommonOptions } from "../options.js";
 import { Fetcher, type Request } from "../store/fetcher.js";
 import { Indexes } from "../store/indexes.js";
 import { storeFolderOf } from "../store/location.js";
+import { readLockToml } from "../store/parsed-lock.js";
 import { Store } from "../store/store.js";
 import { getOrCreate } from "../util/collections.js";
 
@@ -42,12 +43,12 @@ export class Session {
     const cwd = resolve(options.cwd ?? ".");
     this.warn = warnerFor(options, this.warnings);
     this.onBuild = options.onBuild ?? (() => undefined);
-    this.repository = new Repository(this.warn);
+    const store = new Store(storeFolderOf(options));
+    this.repository = new Repository(this.warn, (...words) => readLockToml(store, ...words));
     this.settings = loadSettings(cwd, options, this.repository, this.warn);
 
     const defaultOut = join(this.settings.folder, "dist");
     this.outFolder = resolve(cwd, options.out ?? defaultOut);
-    const store = new Store(storeFolderOf(options));
     this.fetcher = new Fetcher(store, options.offline ?? false, options.onProgress ?? (() => undefined));
     this.memory = new Memory(new StoreShelf(store));
     this.python = pythonNamedBy(options);

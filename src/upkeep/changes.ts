@@ -3,7 +3,7 @@ import { patternsKey } from "../config/patterns.js";
 import type { ArtifactSettings } from "../config/settings.js";
 import { bytesOf, type PlannedFile } from "../install/planned-file.js";
 import { describePackage, type LockedPackage } from "../lock/graph.js";
-import { folderFiles } from "../plan/built.js";
+import { folderFiles } from "../plan/members.js";
 import { memberFiles } from "../plan/members.js";
 import { Planner, type ArtifactPlan, type Depth } from "../plan/planner.js";
 import { scopeOf } from "../plan/scope.js";
