@@ -153,3 +153,15 @@ test("a release candidate does not compile, since its format may not be the rele
   expect(() => compilerFor("python3.14", found("3.14.0rc2"), "")).toThrow("only Python 3.14.0rc2 was found");
   expect(compilerFor("python3.14", found("3.14.0"), "").version).toBe("3.14.0");
 });
+
+test("two NaNs stay two, and a file at which some compilers fail inside does not fail the build", async (context) => {
+  const project = await start(context);
+  const nans = "a = 1e999 - 1e999\nb = 1e999 - 1e999\nprint(a is b, [a] == [b], len({a, b}))";
+  project.write({
+    "src/nans.py": nans,
+    "src/odd.py": "class C[T]:\n  f = [lambda: __class__ for _ in (1,)]\n",
+  });
+  await project.succeed(["build"]);
+  project.write({ "nans.pyc": unzipSync(project.bytes())["__pycache__/nans.cpython-312.pyc"] });
+  expect(await run(tools.python, [project.path("nans.pyc")])).toBe(await run(tools.python, ["-c", nans]));
+});

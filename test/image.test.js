@@ -1,12 +1,13 @@
 import { createHash } from "node:crypto";
-import { readFileSync, rmSync } from "node:fs";
+import { linkSync, readFileSync, rmSync } from "node:fs";
 import { deflateRawSync, gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { GzipJoiner } from "../src/archive/gzip-joiner.ts";
+import { listTar } from "../src/archive/tar-listing.ts";
 import { joinSystems } from "../src/oci/base-system.ts";
 import { baseLayout, imageDemo, readImageTar } from "./support/images.js";
 import { sharedLibrary } from "./support/natives.js";
-import { APP } from "./support/project.js";
+import { APP, Project } from "./support/project.js";
 import { needCommand, needLambdaLikeHost, run } from "./support/real.js";
 import { startRegistry } from "./support/servers.js";
 import { digest, makeWheel } from "./support/wheels.js";
@@ -276,4 +277,43 @@ test("the function's modules and libraries stay on their paths, and a base witho
   expect(stderr).toContain("f lists boto3 under `provided`, and its base does not have it");
   project.write(baseLayout("base", { files: { "bin/python3.12": "", "var/runtime/boto3/__init__.py": "" } }));
   expect((await built(project)).stderr).not.toContain("boto3");
+});
+
+test("a layer that starts with much of nothing is still read", async () => {
+  const project = await imageDemo({
+    base: { files: { zeros: Buffer.alloc(40e6), "var/lang/bin/python3.12": "" } },
+  });
+  expect((await built(project)).stderr.match(/warning.*/g)).toEqual([
+    "warning[UNKNOWN_BASE]: no C library was found in the base of f",
+  ]);
+});
+
+test.for(["v7", "ustar", "gnu", "posix"])(
+  "a layout in a %s tar, with a blob as a hard link, is a base",
+  async (format, context) => {
+    needLambdaLikeHost(context);
+    needCommand(context, "tar");
+    const project = await imageDemo();
+    await built(project);
+    const expected = readFileSync(project.path("dist/f.oci.tar"));
+    const blob = Object.keys(baseLayout("base")).find((path) => path.includes("blobs"));
+    linkSync(project.path(blob), project.path("base/a"));
+    const pack = (...args) =>
+      run("tar", [`--format=${format}`, "--sort=name", ...args, "-C", "base", "."], { cwd: project.folder });
+    await pack("-cf", "base.tar");
+    await project.succeed(["image", "f", "--base", "./base.tar"]);
+    expect(readFileSync(project.path("dist/f.oci.tar")).equals(expected)).toBe(true);
+    await pack("-czf", "base.tgz");
+    expect(await project.fail(["image", "f", "--base", "./base.tgz"])).toContain("has to be unpacked first");
+  },
+);
+
+test.for(["ustar", "posix"])("a long name is read from a %s tar", async (format, context) => {
+  needLambdaLikeHost(context);
+  needCommand(context, "tar");
+  const name = `${"a".repeat(90)}/${"b".repeat(90)}`;
+  const project = new Project({ [name]: "text" });
+  await run("tar", [`--format=${format}`, "-cf", "long.tar", name], { cwd: project.folder });
+  const { offset, size } = listTar(project.path("long.tar")).get(name);
+  expect(readFileSync(project.path("long.tar")).toString("utf8", offset, offset + size)).toBe("text");
 });

@@ -63,12 +63,3 @@ function block(name: string, size: number, mode: number, type: string): Buffer {
   header.writeUInt8(0, 148 + octal(checksum, 148, 6));
   return header;
 }
-
-/** The name and size in a header. A name over 100 bytes comes back cut. */
-export function readTarHeader(header: Buffer): { name: string; size: number } | undefined {
-  if (header.length < TAR_BLOCK || header.toString("latin1", 257, 262) !== "ustar") return undefined;
-  const size = parseInt(header.toString("latin1", 124, 136), 8);
-  return size >= 0
-    ? { name: header.toString("utf8", 0, LONGEST_NAME).replace(/\0.*/s, ""), size }
-    : undefined;
-}

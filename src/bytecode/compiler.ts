@@ -27,7 +27,7 @@ while path := read():
     try:
         code = marshal.dumps(compile(source, path.decode(), "exec", dont_inherit=True, optimize=0))
         answer = MAGIC_NUMBER + bytes(4) + _imp.source_hash(int.from_bytes(MAGIC_NUMBER, "little"), source) + code
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
+    except Exception:
         answer = b""
     sys.stdout.buffer.write(len(answer).to_bytes(4, "little") + answer)
 `;

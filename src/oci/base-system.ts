@@ -26,6 +26,8 @@ export async function scanLayer(layer: Blob): Promise<LayerSystem> {
   const removed: string[] = [];
   const parser = new Parser({
     zstd: false,
+    // Nothing is written, and a layer may well start with a file of zeros.
+    maxDecompressionRatio: Infinity,
     onReadEntry(entry) {
       const path = posix.normalize(`/${entry.path}`).slice(1);
       // Lambda does not take a link as the entry point.

@@ -2,7 +2,8 @@
 import { createReadStream, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Readable } from "node:stream";
-import { paddingAfter, readTarHeader, TAR_BLOCK, TAR_END, tarHeader } from "../archive/tar-format.js";
+import { paddingAfter, TAR_END, tarHeader } from "../archive/tar-format.js";
+import { listTar } from "../archive/tar-listing.js";
 import { ParseError } from "../errors.js";
 import { AtomicFile, removeAbandoned } from "../io/atomic-file.js";
 import { isFile, kindOf } from "../io/paths.js";
@@ -48,18 +49,13 @@ function finderIn(layout: string): (name: string) => Range | undefined {
       return isFile(path) ? { path, offset: 0, size: statSync(path).size } : undefined;
     };
   }
-  const ranges = new Map<string, Range>();
-  const end = statSync(layout).size;
-  for (let offset = 0, header; (header = readTarHeader(readRange(layout, offset, TAR_BLOCK)));) {
-    offset += TAR_BLOCK;
-    ranges.set(header.name.replace(/^\.\//, ""), {
-      path: layout,
-      offset,
-      size: Math.min(header.size, end - offset),
-    });
-    offset += header.size + paddingAfter(header.size).length;
-  }
-  return (name) => ranges.get(name);
+  const places = listTar(layout);
+  if (places.size === 0)
+    throw new ParseError("it is no tar, or a compressed one, which has to be unpacked first");
+  return (name) => {
+    const place = places.get(name);
+    return place && { path: layout, ...place };
+  };
 }
 
 /** Its blobs are used where they are. */

@@ -66,8 +66,13 @@ class Reader {
       case "i":
         return this.#shared(type, [this.#take(4)]);
       case "g":
-      case "y":
-        return this.#shared(type, [this.#take(type === "g" ? 8 : 16)]);
+      case "y": {
+        const bytes = this.#take(type === "g" ? 8 : 16);
+        // Two NaNs are equal only if they are one object, so making them one would change what code does.
+        const hasNan =
+          Number.isNaN(bytes.readDoubleLE()) || Number.isNaN(bytes.readDoubleLE(bytes.length - 8));
+        return this.#shared(type, [bytes], hasNan ? `@${this.#at} ` : type);
+      }
       case "l": {
         const digits = this.#take(4);
         return this.#shared(type, [digits, this.#take(2 * Math.abs(digits.readInt32LE()))]);
@@ -110,8 +115,8 @@ class Reader {
     }
   }
 
-  #shared(type: string, parts: Value["parts"]): Value {
-    let key = type;
+  #shared(type: string, parts: Value["parts"], kind = type): Value {
+    let key = kind;
     for (const part of parts) key += Buffer.isBuffer(part) ? part.toString("latin1") : `${part.id},`;
     const value = this.#values.get(key) ?? { type, parts, id: this.#values.size };
     this.#values.set(key, value);
