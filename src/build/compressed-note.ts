@@ -1,6 +1,10 @@
 // The store keeps the compressed first-party and generated files of an output folder's zips, so that a build
 // compresses only those that were edited.
+import { existsSync, readFileSync, statSync } from "node:fs";
+import { isAbsolute } from "node:path";
 import * as v from "valibot";
+import { LARGEST_READ } from "../check/own-files.js";
+import { secretIn } from "../check/secrets.js";
 import type { Digested } from "../install/zip.js";
 import { ENGINE_ID } from "../store/engine-id.js";
 import type { Store } from "../store/store.js";
@@ -12,10 +16,18 @@ const LONGEST_NOTE = 20_000_000;
 /** Besides its two texts. */
 const ROW_LENGTH = 150;
 
+/** A store is often shared, or cached by CI, so it gets no file that is hidden from others or looks like a secret. */
+function isPrivate(path: string): boolean {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats || (stats.mode & 0o004) === 0) return true;
+  return stats.size <= LARGEST_READ && !!secretIn(path.replaceAll("\\", "/"), readFileSync(path, "latin1"));
+}
+
 export class CompressedNote {
   readonly #key: unknown[];
-  /** By where each file came from, so that an edit replaces its row. */
+  /** By where each file came from, so that an edit replaces its row: a path on disk, or a generated file's in the zip. */
   #knownRows?: Map<string, Row>;
+  readonly #used = new Set<string>();
   #isChanged = false;
 
   constructor(
@@ -40,13 +52,17 @@ export class CompressedNote {
   }
 
   add(origin: string, { data, ...facts }: Digested): void {
-    if (data.length > LONGEST_NOTE / 2) return;
+    if (data.length > LONGEST_NOTE / 2 || (isAbsolute(origin) && isPrivate(origin)))
+      return this.#drop(origin);
     this.#putLast([origin, facts, Buffer.from(data.buffer, data.byteOffset, data.length).toString("base64")]);
     this.#isChanged = true;
   }
 
   /** What has not been used for longest is the first to go. */
   save(): void {
+    if (!this.#knownRows) return;
+    for (const origin of this.#rows.keys())
+      if (!this.#used.has(origin) && isAbsolute(origin) && !existsSync(origin)) this.#drop(origin);
     if (!this.#isChanged) return;
     let length = 0;
     const kept = [...this.#rows.values()]
@@ -55,7 +71,12 @@ export class CompressedNote {
     this.store.offerNote(this.#key, kept.reverse());
   }
 
+  #drop(origin: string): void {
+    if (this.#rows.delete(origin)) this.#isChanged = true;
+  }
+
   #putLast(row: Row): void {
+    this.#used.add(row[0]);
     this.#rows.delete(row[0]);
     this.#rows.set(row[0], row);
   }

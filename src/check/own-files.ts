@@ -17,7 +17,7 @@ export interface Text {
 }
 
 /** Larger files are data, and reading them would cost more than the rest of the checks. */
-const LARGEST_READ = 1_000_000;
+export const LARGEST_READ = 1_000_000;
 
 export class OwnFiles {
   readonly #texts = new Map<unknown, Text>();

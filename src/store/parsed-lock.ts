@@ -8,7 +8,7 @@ import type { Store } from "./store.js";
 const parsedNote = v.object({ sha256: v.string(), data: v.custom<TomlDocument["data"]>(Boolean) });
 
 /** An address with a login, or with a query other than git's. The store holds no credentials. */
-const MAY_HOLD_SECRET = /:\/\/(?!git@)[^\s"'/]*@|\?(?!(?:rev|branch|tag|subdirectory)=)/;
+const MAY_HOLD_SECRET = /:\/\/(?!git@)[^\s"/]*@|[?&](?!(?:rev|branch|tag|subdirectory)=)/;
 
 /** Like `readToml`, but a date may come as text. No lock has one that Wheelpack reads. */
 export function readLockToml(store: Store, file: string, text: string, hint: string): TomlDocument {
