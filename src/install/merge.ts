@@ -54,9 +54,11 @@ export function mergeFiles(functionName: string, files: readonly PlannedFile[], 
     warn({
       code: "WHEEL_OVERLAP",
       message:
-        winner === loser
-          ? `${winner} has both a file and a folder at ${paths}; the zip gets the folder`
-          : `${winner} and ${loser} differ at ${paths}; the zip gets ${winner}'s`,
+        winner !== loser
+          ? `${winner} and ${loser} differ at ${paths}; the zip gets ${winner}'s`
+          : group[0].winner.path === group[0].loser.path
+            ? `${winner} has two different files for ${paths}; the zip gets the first`
+            : `${winner} has both a file and a folder at ${paths}; the zip gets the folder`,
       hint: "if one package is enough, list the other under `provided`; if the files are not needed, add them to `exclude`",
     });
   }

@@ -1,5 +1,5 @@
 // A workspace member or a path dependency, as the files that installing it would give. Nothing is run.
-import { join } from "node:path";
+import { join, posix } from "node:path";
 import { parsePattern, patternsKey } from "../config/patterns.js";
 import { throwIfAny, type Problem } from "../errors.js";
 import { nativeFault } from "../install/native.js";
@@ -36,8 +36,11 @@ export function memberAt(folder: string, locked: LockedPackage, { session }: Sco
   if (kindOf(folder) !== "folder")
     return { message: `${from}, which does not exist`, hint: "check it out, or lock the project again" };
   const pyproject = session.repository.pyprojectIn(folder)?.data;
-  if (compilesCode(folder, pyproject) || hasOwnLayout(folder, pyproject)) return { buildable: true };
+  if (compilesCode(folder, pyproject)) return { buildable: true };
   const code = [...codeIn(folder, locked.name, pyproject), ...forcedIn(folder, pyproject)];
+  // A build gets a copy of the folder alone.
+  const reachesOut = code.some((each) => posix.normalize(each.from).startsWith("../"));
+  if (!reachesOut && hasOwnLayout(folder, pyproject)) return { buildable: true };
   if (code.length > 0) return { folder, code };
   return {
     message: `${from}, in which no importable code was found`,

@@ -1,5 +1,5 @@
 // Which of a project's files its wheel would hold, from its build backend's settings or the usual layouts.
-import { basename, join, posix } from "node:path";
+import { join, posix } from "node:path";
 import picomatch from "picomatch/posix.js";
 import { listFolder } from "../io/observed.js";
 import { isFile, kindOf } from "../io/paths.js";
@@ -47,20 +47,55 @@ function setupTextIn(folder: string): string {
 /** Whether its settings choose or move the code in a way that only the backend can follow. */
 export function hasOwnLayout(folder: string, pyproject: unknown): boolean {
   const tool = dig(pyproject, "tool");
-  const hatch = (key: string): unknown =>
-    dig(tool, "hatch", "build", "targets", "wheel", key) ?? dig(tool, "hatch", "build", key);
+  const hatch = (key: string): unknown => hatchSetting(pyproject, key);
+  const chosen = chosenForHatch(pyproject);
   const hatchFile = join(folder, "hatch.toml");
   const poetryIncludes = [dig(tool, "poetry", "packages")]
     .flat()
     .flatMap((each) => textsIn(dig(each, "include")));
   return [
-    hatch("sources") ?? hatch("only-include") ?? (hatch("packages") ? undefined : hatch("include")),
+    chosen.length === 0 && (hatch("sources") ?? hatch("include")),
+    hatchSources(pyproject).some(({ from }) =>
+      chosen.some((each) => from.slice(0, -1).startsWith(asFolder(each.from))),
+    ),
     isFile(hatchFile) && dig(readToml(hatchFile).data, "build"),
-    dig(tool, "pdm", "build", "includes"),
+    textsIn(dig(tool, "pdm", "build", "includes")).length > 0,
     textsIn(dig(tool, "setuptools", "packages", "find", "where")).length > 1,
     poetryIncludes.some((pattern) => /[*?[]/.test(pattern.replace(/(?:^|\/)(?:\*\*\/)?\*\*?$/, ""))),
     movesCodeInSetup(folder),
   ].some(Boolean);
+}
+
+function hatchSetting(pyproject: unknown, key: string): unknown {
+  const build = dig(pyproject, "tool", "hatch", "build");
+  return dig(build, "targets", "wheel", key) ?? dig(build, key);
+}
+
+/** With a slash at its end, or "" for the top. */
+function asFolder(path: string): string {
+  return posix.join("/", path, "/").slice(1);
+}
+
+function hatchSources(pyproject: unknown): Installed[] {
+  const sources = hatchSetting(pyproject, "sources");
+  const pairs = isRecord(sources)
+    ? Object.entries(sources)
+    : textsIn(sources).map((from) => [from, ""] as const);
+  return pairs.map(([from, to]) => ({ from: asFolder(from), to: asFolder(String(to)) }));
+}
+
+/** Hatch's `only-include`, or else its `packages`. `sources` renames a path's start, and a package loses its parents. */
+function chosenForHatch(pyproject: unknown): Installed[] {
+  const packages = textsIn(hatchSetting(pyproject, "packages"));
+  const only = textsIn(hatchSetting(pyproject, "only-include"));
+  const renames = [
+    ...hatchSources(pyproject),
+    ...packages.map((from) => ({ from: asFolder(from), to: asFolder(posix.basename(from)) })),
+  ];
+  return (only.length > 0 ? only : packages).map((from) => {
+    const rename = renames.find((each) => asFolder(from).startsWith(each.from)) ?? { from: "", to: "" };
+    return { from, to: (rename.to + asFolder(from).slice(rename.from.length)).replace(/\/$/, "") };
+  });
 }
 
 function movesCodeInSetup(folder: string): boolean {
@@ -86,8 +121,7 @@ export function versionInSource(folder: string, pyproject: unknown): string | un
 
 /** What Hatch is told to add to the wheel, also from outside the project. */
 export function forcedIn(folder: string, pyproject: unknown): Installed[] {
-  const build = dig(pyproject, "tool", "hatch", "build");
-  const forced = dig(build, "targets", "wheel", "force-include") ?? dig(build, "force-include");
+  const forced = hatchSetting(pyproject, "force-include");
   return Object.entries(isRecord(forced) ? forced : {}).flatMap(([from, to]) =>
     typeof to === "string" && kindOf(join(folder, from))
       ? [{ from, to: posix.join("/", to).replace(/^\/|\/$/g, "") }]
@@ -112,8 +146,6 @@ export function codeIn(folder: string, name: string, pyproject: unknown): Instal
   /** The part of a pattern that is a plain path. */
   const stem = (pattern: string): string => pattern.replace(/[./]?[*?[].*/, "");
 
-  const hatch =
-    dig(tool, "hatch", "build", "targets", "wheel", "packages") ?? dig(tool, "hatch", "build", "packages");
   const poetry = [dig(tool, "poetry", "packages")]
     .flat()
     .filter(isRecord)
@@ -138,7 +170,7 @@ export function codeIn(folder: string, name: string, pyproject: unknown): Instal
   );
 
   const declared = [
-    ...textsIn(hatch).flatMap((path) => under(posix.dirname(path), [basename(path)])),
+    ...chosenForHatch(pyproject),
     ...poetry.flatMap(({ include, from, to }) =>
       under(textsIn(from)[0] ?? ".", textsIn(include).map(stem)).map((each) => ({
         ...each,

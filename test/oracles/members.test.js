@@ -79,8 +79,20 @@ test.for([
     "hatch",
     '[tool.hatch.build.targets.wheel]\nonly-include = ["a/b"]\nsources = ["a"]',
     ["a/b/c.py", "a/d.py"],
-    "built",
   ],
+  [
+    "hatch",
+    '[tool.hatch.build]\nonly-include = ["src/one", "two.py"]\nsources = { src = "space" }\nforce-include = { "../shared" = "shared" }',
+    ["src/one/a.py", "src/other.py", "two.py", "../shared/a.json"],
+  ],
+  [
+    "hatch",
+    '[tool.hatch.build]\nsources = ["src"]\nforce-include = { "../shared" = "shared" }\ninclude = ["src"]',
+    ["src/one/a.py", "../shared/a.json"],
+  ],
+  ["hatch", '[tool.hatch.build]\npackages = ["a/b/one"]\nsources = ["a"]', ["a/b/one/a.py"]],
+  ["hatch", '[tool.hatch.build]\nonly-include = ["a"]\nsources = ["a/b"]', ["a/b/c.py", "a/d.py"], "built"],
+  ["pdm", "[tool.pdm.build]\nincludes = []", ["src/my_lib/__init__.py"]],
   ["hatch", '[tool.hatch.build]\ninclude = ["one/*.py"]', ["one/a.py", "my_lib/__init__.py"], "built"],
   ["pdm", '[tool.pdm.build]\nincludes = ["one"]', ["one/__init__.py", "my_lib/__init__.py"], "built"],
   [
@@ -158,4 +170,17 @@ test("a member with a dynamic version has metadata too", async () => {
     await project.write({ "lib/pyproject.toml": dynamic, "lib/my_lib.py": text }).succeed(["build"]);
     expect(project.zip()[`my_lib-${version}.dist-info/METADATA`]).toContain(`Version: ${version}`);
   }
+});
+
+test("a forced file at the path of a member's own, which Hatch refuses, gives a warning", async () => {
+  const project = workspace(
+    "hatch",
+    '[tool.hatch.build]\nforce-include = { "docs/conf.py" = "my_lib/a.py" }',
+    ["my_lib/__init__.py"],
+  );
+  project.write({ "lib/my_lib/a.py": "own", "lib/docs/conf.py": "forced" });
+  expect((await project.succeed(["build"])).stderr).toContain(
+    "my-lib has two different files for my_lib/a.py; the zip gets the first",
+  );
+  expect(project.zip()["my_lib/a.py"]).toBe("own");
 });
