@@ -70,6 +70,13 @@ test.for([
   );
 });
 
+test("a download that announces a length past the limit", async () => {
+  const project = await demo({ wheels: [makeWheel({ name: "pkg" })] });
+  project.index.intercept = ({ url }, response) =>
+    url.endsWith(".whl") && (response.writeHead(200, { "content-length": 21e9 }).write("PK"), true);
+  expect(await refusal(project)).toContain("longer than 20000000000 bytes");
+});
+
 /** A wheel in whose directory `change` has edited the record of the file `name`. */
 function lying(name, change) {
   const wheel = makeWheel({

@@ -185,15 +185,21 @@ test("a pylock.toml's markers may test extras and groups, and a development grou
   );
 });
 
-test("a pylock.toml whose hashes cannot be checked is refused", async () => {
-  const wheels = [{ path: wheel("core").filename, hashes: { blake3: "00" } }];
-  const project = new Project({
+test("a pylock.toml's hash that cannot be checked is an error for the function that needs its file", async () => {
+  const { filename, bytes, hash } = wheel("core");
+  const unknown = { path: "core-1.0-py3-none-win_amd64.whl", hashes: { blake3: "00" } };
+  const lockOf = (...wheels) => ({
     "pylock.toml": stringify({ "lock-version": "1.0", packages: [{ name: "core", wheels }] }),
+  });
+  const project = new Project({
+    ...lockOf(unknown, { path: filename, hashes: { blake3: "00", sha256: hash.slice("sha256:".length) } }),
+    [filename]: bytes,
     "src/app.py": APP,
   });
-  expect(await project.fail(["plan", "--handler", "app.handler"])).toContain(
-    "Wheelpack can check none of them, only sha256",
-  );
+  expect(await project.built("function", "--handler", "app.handler")).toEqual(["app.py", "core.py"]);
+  expect(
+    await project.write(lockOf({ ...unknown, path: filename })).fail(["build", "--handler", "app.handler"]),
+  ).toContain("is locked with a blake3 hash, and Wheelpack can check only sha256");
 });
 
 test("a PDM workspace has its members, and an override does not make its lock stale", async (context) => {

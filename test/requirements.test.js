@@ -1,7 +1,9 @@
+import { readdirSync, readFileSync, renameSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { startIndex } from "./support/index-server.js";
 import { APP, Project } from "./support/project.js";
-import { hashedRequirements, makeSdist, makeWheel } from "./support/wheels.js";
+import { digest, hashedRequirements, makeSdist, makeWheel } from "./support/wheels.js";
 
 const WHEELS = [
   makeWheel({ name: "boto3", requires: ["botocore"] }),
@@ -336,9 +338,40 @@ test("`==` takes the highest local version that fits, as pip does, and `===` tak
     [`torch==1.0 --hash=${wheels[0].hash}`, "1.0"],
     [`torch==1.0 --hash=${wheels[1].hash}`, "1.0+cpu"],
   ]) {
-    await project.write({ "requirements.txt": pin }).succeed(["build"]);
+    const { stdout } = await project.write({ "requirements.txt": pin }).succeed(["build", "--json"]);
     expect(project.zip()["torch.py"], pin).toContain(`VERSION = "${version}"`);
+    expect(JSON.parse(stdout).functions.f.packages[0].version, pin).toBe(version);
   }
+  const unstated = await pinned(`torch==1.0 --hash=${wheels[0].hash}`, { wheels, index: { hashes: false } });
+  await unstated.succeed(["build"]);
+  expect(unstated.zip()["torch.py"]).toContain('VERSION = "1.0"');
+});
+
+test.for(["==", "==="])(
+  "a release that the store knows by its plain key builds offline, pinned with %s",
+  async (operator) => {
+    const project = await pinned(`socks${operator}1.0`);
+    await project.succeed(["build"]);
+    const notes = join(project.store, "notes-v1");
+    const written = readdirSync(notes).find((name) =>
+      readFileSync(join(notes, name), "utf8").includes('"listings"'),
+    );
+    // The name that stores have had from the first release on.
+    renameSync(join(notes, written), join(notes, `${digest('["release","socks","1.0",[]]')}.json`));
+    await project.succeed(["build", "--offline", "--out", "../again"]);
+    expect(project.bytes("f", "../again").equals(project.bytes())).toBe(true);
+  },
+);
+
+test("a yanked wheel is taken if those that are left are for other machines", async () => {
+  const wheels = [
+    { ...makeWheel({ name: "a" }), yanked: true },
+    makeWheel({ name: "a", tag: "py3-none-win_amd64" }),
+  ];
+  const project = await pinned("a==1.0", { wheels });
+  for (const out of ["dist", "../warm"])
+    expect((await project.succeed(["build", "--out", out])).stderr).toContain("warning[YANKED]");
+  expect(project.zip()["a.py"]).toContain("py3-none-any");
 });
 
 test("a yanked file is the last resort, with a warning", async () => {
@@ -382,7 +415,14 @@ test("a pin whose marker is false stays out, though a wheel asks for it", async 
   const project = await pinned('requests==1.0\nurllib3==1.0; sys_platform == "never"', {
     config: 'dependencies = ["requests"]',
   });
+  expect((await project.succeed(["build"])).stderr).toContain(
+    "urllib3, which is not locked for this function and target",
+  );
   expect(await project.built()).toEqual(["app.py", "requests.py"]);
+  project.write({ "wheelpack.toml": '[functions.f]\nhandler = "app.handler"\ndependencies = ["urllib3"]' });
+  expect(await project.fail(["build"])).toContain(
+    "has urllib3 only with a marker that is false for this target",
+  );
 });
 
 test("a faulty dependency group is an error only for a function that uses it", async () => {

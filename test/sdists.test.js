@@ -362,3 +362,32 @@ test("an sdist may have a link to a link, and none that leads out", async () => 
     expect(await escaping.fail(["build"])).toContain("the link old-1.0/out leads out of the archive");
   }
 });
+
+test("a variable before a git revision is not taken for a login", async () => {
+  const project = await demo({ files: { "requirements.txt": "tool @ git+https://${REPOSITORY}@v1" } });
+  project.env.REPOSITORY = "index.example/a/b.git";
+  expect(await project.fail(["build", "--lock", "requirements.txt", "--offline"])).toContain(
+    "https://index.example/a/b.git",
+  );
+});
+
+test("build requirements come first from a uv index that is not explicit, also offline", async () => {
+  const script = "import helper; open('code/old.py', 'w').write(helper.VERSION)";
+  const others = [makeWheel({ name: "helper", version: "2.0" })];
+  const project = await withSdist({ script, buildRequires: ["helper"] }, { others });
+  const own = await startIndex([makeWheel({ name: "helper" })]);
+  project.write({
+    "uv.lock": `${project.read("uv.lock")}\n[[package]]\nname = "other"\nversion = "1"\nsource = { registry = "${own.url}" }`,
+  });
+  for (const [explicit, version] of [
+    [true, "2.0"],
+    [false, "1.0"],
+  ]) {
+    project.write({ "uv.toml": `[[index]]\nurl = "${own.url}"\nexplicit = ${explicit}` });
+    await project.succeed(["build", "--cache-dir", `../${explicit}`]);
+    expect(project.zip()["old.py"]).toBe(version);
+  }
+  project.configure('build-constraints = ["helper<9"]');
+  const { stderr } = await project.succeed(["build", "--cache-dir", "../false", "--offline"]);
+  expect(stderr).toContain("Building old 1.0 from source");
+});

@@ -158,3 +158,9 @@ test("a proxy gets a login with no password, and is not waited for without end",
   );
   expect(logins).toEqual(Array(5).fill(`Basic ${btoa("token:")}`));
 });
+
+test("a dollar sign that starts no variable stays in a Pipfile's password", async () => {
+  const { url } = await guardedIndex("a$UNSET");
+  const project = new Project({ "Pipfile.lock": pipfileLock(withLogin(url, "a$UNSET")), "src/app.py": APP });
+  expect(await project.built("function", "--handler", "app.handler")).toEqual(["app.py", "pkg.py"]);
+});

@@ -1,5 +1,6 @@
 import type { FunctionReport, LayerReport, PackageReport, Report } from "../manifest.js";
 import type { ArtifactPlan, FunctionPlan } from "../plan/planner.js";
+import { shippedVersion } from "../plan/shipped-version.js";
 import { compareText } from "../util/collections.js";
 
 export function reportFunction({ handler, target, layers, packages }: FunctionPlan): FunctionReport {
@@ -12,10 +13,10 @@ export function reportLayer({ target, packages }: ArtifactPlan): LayerReport {
 }
 
 export function reportPackages(packages: ArtifactPlan["packages"]): PackageReport[] {
-  return packages.map(({ locked, file }) => ({
-    name: locked.name,
-    version: locked.version ?? null,
-    file: file?.filename ?? null,
+  return packages.map((planned) => ({
+    name: planned.locked.name,
+    version: shippedVersion(planned) ?? null,
+    file: planned.file?.filename ?? null,
   }));
 }
 

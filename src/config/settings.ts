@@ -121,16 +121,24 @@ export function loadSettings(
   ]);
   checkDistinctFiles(functions, layers);
   const zipped = functions.filter(({ image }) => options.names?.length || image.repository === undefined);
-  const isOf = (owners: readonly FunctionSettings[], layer: ArtifactSettings): boolean =>
-    owners.some((each) => each.layers.includes(layer));
   return {
     ...{ folder, functions, layers, declaredLayers: [...allLayers.values()] },
     complete: !overrides.handler && names.length === known.length,
     zipped: {
       functions: zipped,
-      layers: layers.filter((layer) => isOf(zipped, layer) || !isOf(functions, layer)),
+      layers: layers.filter((layer) => needsZip(layer, functions, zipped)),
     },
   };
+}
+
+/** A layer that only images use is inside them. `zipped` are those of `functions` that get a zip. */
+export function needsZip(
+  layer: ArtifactSettings,
+  functions: readonly FunctionSettings[],
+  zipped: readonly FunctionSettings[],
+): boolean {
+  const uses = ({ layers }: FunctionSettings): boolean => layers.includes(layer);
+  return zipped.some(uses) || !functions.some(uses);
 }
 
 /** With a handler or keys in the options, the working folder is the project. A configuration above it is about other code. */

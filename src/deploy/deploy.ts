@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { build } from "../build/build.js";
-import type { ArtifactSettings, FunctionSettings, Settings } from "../config/settings.js";
+import { needsZip, type ArtifactSettings, type FunctionSettings, type Settings } from "../config/settings.js";
 import { throwIfAny, WheelpackError, type Problem } from "../errors.js";
 import { withSession, type Session } from "../plan/session.js";
 import { groupBy } from "../util/collections.js";
@@ -21,10 +21,8 @@ export function deploy(options: DeployOptions): Promise<DeployReport> {
   return withSession(options, async (session) => {
     const { functions } = session.settings;
     const zipped = functions.filter(({ image }) => image.repository === undefined);
-    const isOf = (owners: readonly FunctionSettings[], layer: ArtifactSettings): boolean =>
-      owners.some((each) => each.layers.includes(layer));
     const layers = session.settings.layers.filter(
-      (layer) => isOf(zipped, layer) || !isOf(functions, layer) || options.names?.includes(layer.name),
+      (layer) => needsZip(layer, functions, zipped) || options.names?.includes(layer.name),
     );
     checkNames({ functions, layers });
     const names = [...zipped, ...layers].map(({ name }) => name);

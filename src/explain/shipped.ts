@@ -3,6 +3,7 @@ import { readZipEntry } from "../archive/entry-reader.js";
 import { readZipEntries } from "../archive/zip-reader.js";
 import type { PlannedFile } from "../install/planned-file.js";
 import { asWheelError } from "../install/wheel.js";
+import { shippedVersion } from "../plan/shipped-version.js";
 import type { PlannedPackage } from "../plan/types.js";
 import { parseHeaders } from "../python/core-metadata.js";
 import type { Name } from "../python/names.js";
@@ -42,7 +43,7 @@ function describe(planned: PlannedPackage, files: readonly PlannedFile[]): Omit<
   const wheel = files.map(({ content }) => content).find((each) => each.kind === "spliced")?.entry.archive;
   try {
     const metadata = metadataIn(files, wheel);
-    const version = planned.locked.version ?? parseHeaders(metadata).get("version")?.[0];
+    const version = shippedVersion(planned) ?? parseHeaders(metadata).get("version")?.[0];
     return { ...planned, version, wheel, metadata };
   } catch (error) {
     throw asWheelError(`the wheel of ${planned.locked.name}`, error);

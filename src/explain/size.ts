@@ -3,6 +3,7 @@ import { WheelpackError } from "../errors.js";
 import { writeAtomically } from "../io/atomic-file.js";
 import { kindOf } from "../io/paths.js";
 import { UNZIPPED_LIMIT } from "../lambda/limits.js";
+import { shippedVersion } from "../plan/shipped-version.js";
 import { compareText, groupBy, sum } from "../util/collections.js";
 import { withArtifact } from "./artifact.js";
 import { measure, type MeasuredFile, type MeasuredZip } from "./measure.js";
@@ -46,7 +47,7 @@ function sizeOfZip({ zip: { plan }, files, size }: MeasuredZip): ZipSize {
     groupBy(files, (file) => file.package),
     ([name, group]) => ({
       package: name ?? null,
-      version: plan.packages.find(({ locked }) => locked.name === name)?.locked.version ?? null,
+      version: plan.packages.filter(({ locked }) => locked.name === name).map(shippedVersion)[0] ?? null,
       ...sizeOfFiles(group),
     }),
   ).sort((a, b) => b.unzippedSize - a.unzippedSize || compareText(a.package ?? "", b.package ?? ""));

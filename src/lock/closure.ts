@@ -130,6 +130,12 @@ function unmetReason(
   const wanted = describeRequirement(requirement);
   const hint = `add ${wanted} to the project's dependencies, and ${lock.relock}`;
   const file = showPath(lock.file);
+  if (missing.has(name) && lock.packages.has(name)) {
+    return {
+      message: `${file} has ${name} only with a marker that is false for this target`,
+      hint: `remove the marker, and ${lock.relock}; or give the same marker to the function's dependency`,
+    };
+  }
   if (missing.has(name)) {
     return { message: `${name} is not in ${file}`, hint: didYouMean(name, [...lock.packages.keys()]) + hint };
   }

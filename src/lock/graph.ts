@@ -100,6 +100,8 @@ export interface Lock {
   readonly variables?: readonly string[];
   /** The projects of a workspace, where the lock says which they are. */
   readonly members?: readonly Name[];
+  /** The indexes that its tool asks for any name, before the default one. */
+  readonly firstIndexes?: readonly Index[];
   /** How to bring the lock up to date, worded to follow "then" or to stand as a hint. */
   readonly relock: string;
   readonly requiresPython: Constraint;

@@ -27,13 +27,13 @@ export function unmetIn(
 const VARIABLE = /\$\{([A-Z0-9_]+)\}/g;
 
 /** Fills in `${VARIABLES}` as pip does: one that is not set stays as it is. */
-export function withVariables(text: string): string {
+export function withVariables(text: string, escapesLogin = true): string {
   return text.replace(VARIABLE, (whole, name: string, at: number) => {
     observeOutsideWorld();
     const value = process.env[name] ?? whole;
-    // PDM and Pipenv escape a password in an address. What is escaped already, as pip needs it, stays so.
+    // PDM and Pipenv escape a password in an address, and pip does not. What is escaped already stays so.
     const isLogin = /:\/\/[^\s/@]*$/.test(text.slice(0, at)) && /^[^\s/]*@/.test(text.slice(at));
-    return isLogin ? value.replace(/[\s/\\?#@]/g, encodeURIComponent) : value;
+    return escapesLogin && isLogin ? value.replace(/[\s/\\?#@]/g, encodeURIComponent) : value;
   });
 }
 

@@ -2,6 +2,7 @@
 import { dirname, join, resolve } from "node:path";
 import * as v from "valibot";
 import { tryParse, WheelpackError } from "../errors.js";
+import { observeOutsideWorld } from "../io/observed.js";
 import { isFile } from "../io/paths.js";
 import * as python from "../io/python-schemas.js";
 import { readToml } from "../io/toml.js";
@@ -19,6 +20,8 @@ import { edgeTo, variablesIn, withVariables } from "./pins.js";
 
 const RELOCK = "run `pipenv lock`";
 const COMPLAINT = { code: "INVALID_LOCK", hint: `restore the file, or ${RELOCK}` } as const;
+
+const BARE_VARIABLE = /\$([A-Z_][A-Z0-9_]*)\b/g;
 
 const text = v.optional(v.string());
 
@@ -55,8 +58,11 @@ const lockSchema = v.objectWithRest(
 type Entry = v.InferOutput<typeof entrySchema>;
 
 export function readPipfileLock(file: string, written: string): Lock {
-  // Pipenv also fills in a variable without braces.
-  const source = written.replace(/\$([A-Z_][A-Z0-9_]*)\b/g, "${$1}");
+  // Pipenv also fills in a variable without braces. One that is not set may be part of a password.
+  const source = written.replace(BARE_VARIABLE, (whole, name: string) => {
+    observeOutsideWorld();
+    return name in process.env ? `\${${name}}` : whole;
+  });
   const { _meta: meta, ...rest } = validate(
     { file, text: "", data: parseJson(file, source) },
     lockSchema,
@@ -96,7 +102,7 @@ export function readPipfileLock(file: string, written: string): Lock {
   return {
     file,
     includes: [pipfile],
-    variables: variablesIn(source),
+    variables: variablesIn(written.replace(BARE_VARIABLE, "${$1}")),
     relock: RELOCK,
     requiresPython: minor === undefined ? ANY_VERSION : parseConstraint(`==${minor}.*`),
     environments: ALWAYS,

@@ -21,7 +21,7 @@ import {
   type LockedPackage,
   type Root,
 } from "./graph.js";
-import { HEX_LENGTHS, isHash } from "./hash.js";
+import { algorithmOf, HEX_LENGTHS, isHash } from "./hash.js";
 import { filenameIn, toUrl } from "./locations.js";
 import { edgeTo, unmetIn } from "./pins.js";
 
@@ -30,19 +30,19 @@ const COMPLAINT = { code: "INVALID_LOCK", hint: `restore the file, or ${RELOCK}`
 
 const text = v.optional(v.string());
 
+/** One that Wheelpack cannot check is kept if there is no other, and is an error once its file is needed. */
 const hashes = v.pipe(
   table(v.string(), v.string()),
-  v.check(
-    (all) => all.size === 0 || [...all.keys()].some((algorithm) => HEX_LENGTHS.has(algorithm)),
-    `Wheelpack can check none of them, only ${[...HEX_LENGTHS.keys()].join(", ")}`,
-  ),
   v.transform((all) =>
-    [...HEX_LENGTHS.keys()].flatMap((algorithm) =>
+    [...HEX_LENGTHS.keys(), ...all.keys()].flatMap((algorithm) =>
       all.has(algorithm) ? [`${algorithm}:${all.get(algorithm) ?? ""}`.toLowerCase()] : [],
     ),
   ),
-  v.check((known) => known.every(isHash), "a hash has the wrong length, or is not hexadecimal"),
-  v.transform((known) => known[0]),
+  v.check(
+    (all) => all.every((hash) => isHash(hash) || !HEX_LENGTHS.has(algorithmOf(hash))),
+    "a hash has the wrong length, or is not hexadecimal",
+  ),
+  v.transform((all) => all[0]),
 );
 
 const file = v.pipe(

@@ -142,7 +142,7 @@ function* logicalLines(text: string): Generator<{ code: string; comment: string;
     const part = physical.slice(0, start).trimEnd();
     code += part.replace(/\\$/, "");
     if (part.endsWith("\\")) continue;
-    code = withVariables(code.trim());
+    code = withVariables(code.trim(), false);
     yield { code, comment: physical.slice(start + 1), line: first };
     code = "";
     first = undefined;

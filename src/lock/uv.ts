@@ -7,7 +7,7 @@ import type { Project } from "../project/project.js";
 import { ALWAYS, anyOf } from "../python/marker.js";
 import { normalizeName, type Name } from "../python/names.js";
 import { ANY_VERSION } from "../python/specifier.js";
-import { dig, groupBy, mapValues } from "../util/collections.js";
+import { dig, groupBy, mapValues, unique } from "../util/collections.js";
 import { gitSource } from "./git-address.js";
 import type { Edge, Lock, LockedFile, LockedPackage, Root, Source, Switch } from "./graph.js";
 import { filenameIn, isUrl, addressKey, toUrl } from "./locations.js";
@@ -23,8 +23,8 @@ interface Node {
   readonly extras: Map<Name, Edge[]>;
 }
 
-/** By `addressKey`: the registries that are not the default index, and whether each is one flat list. */
-type NamedIndexes = ReadonlyMap<string, { readonly flat?: true }>;
+/** By `addressKey`: the registries that are not the default index. An `explicit` one has only the packages that name it. */
+type NamedIndexes = ReadonlyMap<string, { readonly flat?: true; readonly explicit: boolean }>;
 
 export function readUvLock(
   document: TomlDocument,
@@ -38,10 +38,11 @@ export function readUvLock(
   const folder = dirname(document.file);
   const settingsFile = join(folder, "uv.toml");
   // Only where several registries are locked can a member's index be other than the default.
-  const hasSeveral = new Set(lock.package.flatMap(({ source }) => source.registry ?? [])).size > 1;
-  const members = hasSeveral
-    ? lock.package.flatMap(({ source }) => source.editable ?? source.virtual ?? [])
-    : [];
+  const registries = unique(lock.package.flatMap(({ source }) => source.registry ?? []));
+  const members =
+    registries.length > 1
+      ? lock.package.flatMap(({ source }) => source.editable ?? source.virtual ?? [])
+      : [];
   const named = namedIndexesIn([
     isFile(settingsFile) ? readToml(settingsFile).data : undefined,
     ...[".", ...members].map((path) => dig(pyprojectIn(resolve(folder, path))?.data, "tool", "uv")),
@@ -84,6 +85,11 @@ export function readUvLock(
     file: document.file,
     includes: [settingsFile],
     members: lock.manifest.members,
+    firstIndexes: [...named].flatMap(([key, { flat, explicit }]) =>
+      registries
+        .filter((url) => !explicit && addressKey(url) === key)
+        .map((url) => ({ url: toUrl(url, folder), flat })),
+    ),
     relock: RELOCK,
     requiresPython: lock["requires-python"],
     environments: lock["supported-markers"]?.length ? anyOf(lock["supported-markers"]) : ALWAYS,
@@ -143,7 +149,15 @@ function namedIndexesIn(settings: readonly unknown[]): NamedIndexes {
     indexes.flatMap((index) => {
       const url = dig(index, "url");
       return typeof url === "string"
-        ? [[addressKey(url), dig(index, "format") === "flat" ? { flat: true } : {}]]
+        ? [
+            [
+              addressKey(url),
+              {
+                flat: dig(index, "format") === "flat" || undefined,
+                explicit: dig(index, "explicit") === true,
+              },
+            ],
+          ]
         : [];
     }),
   );
@@ -167,7 +181,7 @@ function toNode(raw: UvPackage, folder: string, named: NamedIndexes): Node {
 function toSource(source: UvSource, folder: string, named: NamedIndexes): Source {
   const { registry, git } = source;
   if (registry !== undefined) {
-    const index = { url: toUrl(registry, folder), ...named.get(addressKey(registry)) };
+    const index = { url: toUrl(registry, folder), flat: named.get(addressKey(registry))?.flat };
     return isUrl(registry) && !named.has(addressKey(registry))
       ? { kind: "index", defaultIndex: index, named: [], exclusive: false }
       : { kind: "index", named: [index], exclusive: true };

@@ -1,3 +1,5 @@
+import { LARGEST_DOWNLOAD } from "../limits.js";
+
 /** One place could not deliver. The caller may have others to try. */
 export class TransferError extends Error {
   override readonly name = "TransferError";
@@ -20,4 +22,8 @@ export class PassingFailure extends TransferError {
   ) {
     super(message, "network");
   }
+}
+
+export function tooLongDownload(): TransferError {
+  return new TransferError(`it is longer than ${LARGEST_DOWNLOAD} bytes`, "content");
 }

@@ -6,7 +6,7 @@ import { gunzipSync } from "node:zlib";
 import { tryParse } from "../errors.js";
 import { isFile, kindOf } from "../io/paths.js";
 import { readText } from "../io/text.js";
-import { LARGEST_INDEX_PAGE } from "../limits.js";
+import { LARGEST_DOWNLOAD, LARGEST_INDEX_PAGE } from "../limits.js";
 import type { Index } from "../lock/graph.js";
 import { addressKey, pathOfFileUrl } from "../lock/locations.js";
 import type { Name } from "../python/names.js";
@@ -14,7 +14,7 @@ import { getOrCreate } from "../util/collections.js";
 import { HttpClient, readBody, type Response } from "./http.js";
 import { ACCEPT, parseIndexPage, type ListedFile } from "./index-page.js";
 import { Keychain } from "./keychain.js";
-import { TransferError } from "./transfer-error.js";
+import { tooLongDownload, TransferError } from "./transfer-error.js";
 
 export class Transport {
   readonly keychain = new Keychain();
@@ -41,8 +41,13 @@ export class Transport {
   }
 
   async read<T>(url: string, consume: (body: AsyncIterable<Uint8Array>) => Promise<T>): Promise<T> {
-    if (!url.startsWith("file:"))
-      return this.#http.get(url, { "accept-encoding": "identity" }, ({ body }) => consume(body));
+    if (!url.startsWith("file:")) {
+      return this.#http.get(url, { "accept-encoding": "identity" }, async ({ header, body, discard }) => {
+        if (!(Number(header("content-length")) > LARGEST_DOWNLOAD)) return consume(body);
+        await discard();
+        throw tooLongDownload();
+      });
+    }
     if (!isFile(localPath(url))) throw new TransferError("there is no such file", "absent");
     return consume(createReadStream(localPath(url)));
   }

@@ -47,9 +47,12 @@ export function mistypedProvided(unlocked: readonly Name[], shipped: readonly Na
 }
 
 function warnOfMissing({ session, lock }: PackageScope, name: Name, dependent: string): void {
+  const cause = lock.packages.has(name)
+    ? "is not locked for this function and target,"
+    : "is not in this lock";
   session.warn({
     code: "INCOMPLETE_LOCK",
-    message: `${dependent} needs ${name}, which is not in this lock and so not in the zip`,
+    message: `${dependent} needs ${name}, which ${cause} and so not in the zip`,
     hint: `${lock.relock}; if a layer or the runtime has it, add "${name}" to \`provided\``,
     file: lock.file,
   });

@@ -163,10 +163,16 @@ async function listingOf(
   { fetcher, indexes, sources, lockFile, purpose = "builds an sdist" }: Supply,
 ): Promise<Listing> {
   const search = new Search(fetcher.offline);
-  for (const source of sources) {
-    const key = ["wheels", name, await indexes.identityFor({ name, source })];
-    const noted = fetcher.offline ? fetcher.store.readNote(key, listingNote) : undefined;
+  const keyOf = async (source: Source): Promise<unknown[]> => [
+    "wheels",
+    name,
+    await indexes.identityFor({ name, source }),
+  ];
+  for (const source of fetcher.offline ? sources : []) {
+    const noted = fetcher.store.readNote(await keyOf(source), listingNote);
     if (noted) return { source, files: noted };
+  }
+  for (const source of sources) {
     for await (const index of indexes.for({ name, source }, false)) {
       const listed = await search.attempt(index.url, async () =>
         (await fetcher.transport(indexes)).list(index, name),
@@ -181,7 +187,7 @@ async function listingOf(
           yanked,
         }));
       if (files.length === 0) continue;
-      fetcher.store.writeNote(key, files);
+      fetcher.store.writeNote(await keyOf(source), files);
       return { source, files };
     }
   }

@@ -18,14 +18,17 @@ export function sdistAmong(
 }
 
 /**
- * Where a package's build requirements are looked for: the lock's default index, and then the package's own, for
- * a project that has no other.
+ * Where a package's build requirements are looked for: the indexes that the lock's tool asks for any name, and then
+ * the package's own, for a project that has no other.
  */
-export function sourcesForBuilding({ packages }: Lock, { source }: Release): Source[] {
+export function sourcesForBuilding({ packages, firstIndexes = [] }: Lock, { source }: Release): Source[] {
   const isUsual = (each: Source): boolean => each.kind === "index" && !each.exclusive;
   const usual = isUsual(source)
     ? source
     : [...packages.values()].find(([first]) => first && isUsual(first.source))?.[0]?.source;
   const own = source.kind === "index" && source.exclusive ? [source] : [];
-  return usual ? [usual, ...own] : [...own, { kind: "index", named: [], exclusive: false }];
+  const first = firstIndexes.map((index): Source => ({ kind: "index", named: [index], exclusive: true }));
+  return usual
+    ? [...first, usual, ...own]
+    : [...first, ...own, { kind: "index", named: [], exclusive: false }];
 }

@@ -1,12 +1,13 @@
 // Brings the files of locked packages into the store. The network's code is loaded only on a miss.
 import * as v from "valibot";
+import { WheelpackError } from "../errors.js";
 import { observeOutsideWorld } from "../io/observed.js";
 import { LARGEST_DOWNLOAD } from "../limits.js";
 import { describePackage, type Hash, type LockedFile, type Release } from "../lock/graph.js";
-import { algorithmOf } from "../lock/hash.js";
+import { algorithmOf, HEX_LENGTHS } from "../lock/hash.js";
 import { addressKey } from "../lock/locations.js";
 import type { ListedFile } from "../net/index-page.js";
-import { TransferError } from "../net/transfer-error.js";
+import { tooLongDownload } from "../net/transfer-error.js";
 import type { Transport } from "../net/transport.js";
 import type { DownloadProgress } from "../options.js";
 import { getOrCreate } from "../util/collections.js";
@@ -65,6 +66,14 @@ export class Fetcher {
   async fetch(request: Request, file: LockedFile): Promise<string> {
     const { locked, indexes } = request;
     const accepted = file.hash === undefined ? (locked.hashes ?? []) : [file.hash];
+    if (file.hash !== undefined && !HEX_LENGTHS.has(algorithmOf(file.hash))) {
+      throw new WheelpackError({
+        code: "UNSUPPORTED",
+        message: `${file.filename} is locked with a ${algorithmOf(file.hash)} hash, and Wheelpack can check only ${[...HEX_LENGTHS.keys()].join(", ")}`,
+        hint: "lock it with SHA-256",
+        file: request.lockFile,
+      });
+    }
     const origin =
       accepted.length > 0
         ? ""
@@ -154,8 +163,7 @@ export class Fetcher {
   async *#counted(body: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
     let length = 0;
     for await (const chunk of body) {
-      if ((length += chunk.length) > LARGEST_DOWNLOAD)
-        throw new TransferError(`it is longer than ${LARGEST_DOWNLOAD} bytes`, "content");
+      if ((length += chunk.length) > LARGEST_DOWNLOAD) throw tooLongDownload();
       this.#report({ bytes: chunk.length });
       yield chunk;
     }

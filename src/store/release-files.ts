@@ -3,7 +3,7 @@ import * as v from "valibot";
 import type { Warn } from "../errors.js";
 import { observeOutsideWorld } from "../io/observed.js";
 import { describePackage, type Hash, type LockedFile } from "../lock/graph.js";
-import { bestWheel, isFileOf, type TagRanks } from "../python/distribution-file.js";
+import { bestWheel, isFileOf, isSdist, type TagRanks } from "../python/distribution-file.js";
 import { contradicts, type Fetcher, type Request } from "./fetcher.js";
 import { includesLocal } from "./indexes.js";
 import { Search } from "./search.js";
@@ -11,11 +11,17 @@ import { Search } from "./search.js";
 const listingNote = v.object({
   indexes: v.string(),
   /** One list for each index that was asked, in order. */
-  listings: v.array(v.array(v.object({ filename: v.string(), hash: v.optional(v.string()) }))),
+  listings: v.array(
+    v.array(
+      v.object({ filename: v.string(), hash: v.optional(v.string()), yanked: v.optional(v.literal(true)) }),
+    ),
+  ),
 });
 
+type Listed = LockedFile & { readonly yanked?: true };
+
 /** The same rule for a note as for a search, so that what was asked for another target changes nothing. */
-function upToFirstFit(listings: readonly (readonly LockedFile[])[], tags: TagRanks): LockedFile[] {
+function upToFirstFit(listings: readonly (readonly Listed[])[], tags: TagRanks): Listed[] {
   const fitting = listings.findIndex((files) => bestWheel(files, tags));
   return (fitting < 0 ? listings : listings.slice(0, fitting + 1)).flat();
 }
@@ -35,12 +41,42 @@ export async function releaseFiles(
   fetcher: Fetcher,
   warn: Warn,
 ): Promise<readonly LockedFile[]> {
+  const { locked, lockFile } = request;
+  const choiceAmong = (files: readonly Listed[]): Listed | undefined =>
+    bestWheel(files, tags) ?? files.find(({ filename }) => isSdist(filename));
+  let files = await listedFiles(request, tags, fetcher, warn);
+  // PEP 592: a withdrawn file is the last resort. A lock's hash still asks for it.
+  const current = files.filter(({ yanked }) => !yanked);
+  if (!locked.hashes?.length && choiceAmong(current)) files = current;
+  if (choiceAmong(files)?.yanked) {
+    warn({
+      code: "YANKED",
+      message: `${describePackage(locked)} has been withdrawn from its index`,
+      hint: "pin another version; its project's page says what is wrong with this one",
+      file: lockFile,
+    });
+  }
+  return files.map(({ filename, hash, listedBy }) => ({ filename, hash, listedBy }));
+}
+
+async function listedFiles(
+  request: Request,
+  tags: TagRanks,
+  fetcher: Fetcher,
+  warn: Warn,
+): Promise<Listed[]> {
   const { locked, indexes } = request;
+  const { name, version = "", takesLocal } = locked;
   const accepted = (locked.hashes ?? []).toSorted();
-  const key = ["release", locked.name, locked.version, accepted, locked.takesLocal];
-  const note = fetcher.store.readNote(key, listingNote);
-  const noted = upToFirstFit(note?.listings ?? [], tags);
-  if (hasEachHash(note?.listings[0] ?? [], accepted)) return noted;
+  // Every release's store has the plain key, so an exact pin reads that too.
+  const plainKey = ["release", name, locked.version, accepted];
+  const key = takesLocal ? plainKey : [...plainKey, "exact"];
+  const note = fetcher.store.readNote(key, listingNote) ?? fetcher.store.readNote(plainKey, listingNote);
+  const known = (note?.listings ?? []).map((files) =>
+    files.filter(({ filename }) => takesLocal === true || isFileOf(filename, name, version)),
+  );
+  const noted = upToFirstFit(known, tags);
+  if (hasEachHash(known[0] ?? [], accepted)) return noted;
 
   const identity = await indexes.identityFor(locked);
   observeOutsideWorld();
@@ -57,7 +93,7 @@ export async function releaseFiles(
       return noted.map((file) => ({ ...file, listedBy: note.indexes }));
     }
   }
-  const listings = await askIndexes(request, tags, fetcher, warn);
+  const listings = await askIndexes(request, tags, fetcher);
   fetcher.store.writeNote(key, { indexes: identity, listings });
   return listings.flat();
 }
@@ -66,33 +102,25 @@ async function askIndexes(
   { locked, indexes, lockFile }: Request,
   tags: TagRanks,
   fetcher: Fetcher,
-  warn: Warn,
-): Promise<LockedFile[][]> {
+): Promise<Listed[][]> {
   const { name, version = "", takesLocal, hashes: accepted = [] } = locked;
   const hashed = accepted.length > 0;
   const transport = await fetcher.transport(indexes);
   const search = new Search(fetcher.offline);
-  const listings: LockedFile[][] = [];
+  const listings: Listed[][] = [];
   for await (const index of indexes.for(locked, hashed)) {
     const listing = await search.attempt(index.url, () => transport.list(index, name));
     if (!hashed && search.incomplete) break;
     const release = listing?.filter(({ filename }) => isFileOf(filename, name, version, takesLocal)) ?? [];
-    const isYanked = release.length > 0 && release.every(({ yanked }) => yanked);
-    if (isYanked) {
-      warn({
-        code: "YANKED",
-        message: `${describePackage(locked)} has been withdrawn from its index`,
-        hint: "pin another version; its project's page says what is wrong with this one",
-        file: lockFile,
-      });
-    }
+    const hasExact = release.some(({ filename }) => isFileOf(filename, name, version));
     if (listing && release.length === 0) search.record(index.url, "absent", "it has no file of this version");
-    const files: LockedFile[] = [];
+    const files: Listed[] = [];
     for (const { filename, hashes, yanked } of release) {
-      // PEP 592: a withdrawn file is the last resort. A lock's hash still asks for it.
-      if (yanked && !isYanked && !hashed) continue;
       if (!contradicts(hashes, accepted)) {
-        files.push({ filename, hash: hashes.find((hash) => !hashed || accepted.includes(hash)) });
+        const hash = hashes.find((each) => !hashed || accepted.includes(each));
+        // Where the index cannot tell, the lock's hashes are more likely those of the version that it names.
+        if (hashed && hash === undefined && hasExact && !isFileOf(filename, name, version)) continue;
+        files.push({ filename, hash, yanked: yanked ? true : undefined });
       } else if (bestWheel([{ filename }], tags)) {
         search.record(index.url, "mismatch", `it lists ${filename} with ${hashes.join(", ")}`);
       }
