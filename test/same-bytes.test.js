@@ -149,8 +149,8 @@ test("a lock is remembered by its text, and not at all if it holds credentials",
     storedFiles(project, "notes-v1")
       .map((path) => readFileSync(path, "utf8"))
       .join();
-  expect(await project.packages("f")).toEqual(["pkg==1.0"]);
-  expect(remembered()).toContain(WHEELS[0].hash);
+  await project.succeed(["build"]);
+  expect(remembered()).toContain('"requires-python"');
   for (const [index, edit] of [
     lock,
     lock.replace("://", "://me:s3cret@"),
@@ -158,6 +158,7 @@ test("a lock is remembered by its text, and not at all if it holds credentials",
     lock.replace(".whl", ".whl?key=s3cret"),
     lock.replace(".whl", ".whl?tag=1&key=s3cret"),
   ].entries()) {
+    await project.write({ "uv.lock": edit }).succeed(["build"]);
     project.write({ "uv.lock": edit.replace('"1.0"', `"1.${index + 1}"`) });
     expect(await project.packages("f")).toEqual([`pkg==1.${index + 1}`]);
     expect(remembered()).not.toContain("s3cret");

@@ -62,6 +62,7 @@ async function buildIfChanged(session: Session, request: string, observer: Obser
     const snapshot = observer.snapshot();
     const whole = snapshot && { ...snapshot, request, warnings: session.warnings, manifest };
     writeRecord(session, { zips: { ...record.zips, ...zips }, whole });
+    session.parsedLocks.save();
     return manifest;
   } catch (error) {
     outputs.discard();

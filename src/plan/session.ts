@@ -19,7 +19,7 @@ import type { CommonOptions } from "../options.js";
 import { Fetcher, type Request } from "../store/fetcher.js";
 import { Indexes } from "../store/indexes.js";
 import { storeFolderOf } from "../store/location.js";
-import { readLockToml } from "../store/parsed-lock.js";
+import { ParsedLocks } from "../store/parsed-lock.js";
 import { Store } from "../store/store.js";
 import { getOrCreate } from "../util/collections.js";
 
@@ -28,6 +28,7 @@ export class Session {
   /** Those given so far. */
   readonly warnings: Warning[] = [];
   readonly onBuild: NonNullable<CommonOptions["onBuild"]>;
+  readonly parsedLocks: ParsedLocks;
   readonly repository: Repository;
   readonly settings: Settings;
   readonly fetcher: Fetcher;
@@ -44,7 +45,8 @@ export class Session {
     this.warn = warnerFor(options, this.warnings);
     this.onBuild = options.onBuild ?? (() => undefined);
     const store = new Store(storeFolderOf(options));
-    this.repository = new Repository(this.warn, (...words) => readLockToml(store, ...words));
+    this.parsedLocks = new ParsedLocks(store);
+    this.repository = new Repository(this.warn, this.parsedLocks.read);
     this.settings = loadSettings(cwd, options, this.repository, this.warn);
 
     const defaultOut = join(this.settings.folder, "dist");

@@ -111,12 +111,17 @@ test("the plugin builds each Python function for `package`, `deploy` and `deploy
   // moto's CloudFormation gives a function no layers, so the template has to show that part.
   const { Resources } = JSON.parse(project.read(".serverless/cloudformation-template-update-stack.json"));
   expect(Resources.LayeredLambdaFunction.Properties.Layers).toEqual([{ Ref: "SharedLambdaLayer" }]);
-  // It also gives the layer a name of its own making.
-  const [{ LayerName }] = await moto.boto3('client("lambda").list_layers()["Layers"]');
-  const published = await moto.boto3(
-    `client("lambda").get_layer_version(LayerName="${LayerName}", VersionNumber=1)`,
+  // It also gives each layer a name of its own making.
+  const published = [];
+  for (const { LayerName } of await moto.boto3('client("lambda").list_layers()["Layers"]')) {
+    const { Content } = await moto.boto3(
+      `client("lambda").get_layer_version(LayerName="${LayerName}", VersionNumber=1)`,
+    );
+    published.push(Content.CodeSha256);
+  }
+  expect(published.sort()).toEqual(
+    [project.bytes("shared.layer"), project.bytes("own", ".serverless")].map(sha256).sort(),
   );
-  expect(published.Content.CodeSha256).toBe(sha256(project.bytes("shared.layer")));
 
   project.write({ "src/app.py": `${APP}# edit` });
   await osls("deploy", "function", "-f", "f");
