@@ -36,6 +36,17 @@ await build({ ...common, entryPoints: ["src/cli/launcher.ts"], outfile: bin.whee
 stamp(bin.wheelpack);
 chmodSync(bin.wheelpack, 0o755);
 
+// Only a download needs these. Each loads in half the time from one file of its own.
+const FOR_DOWNLOADS = ["undici", "htmlparser2"];
+for (const name of FOR_DOWNLOADS) {
+  await build({
+    ...common,
+    stdin: { contents: `module.exports = require("${name}")`, resolveDir: "." },
+    outfile: join(dirname(bin.wheelpack), `${name}.cjs`),
+    minifyWhitespace: true,
+  });
+}
+
 // The launcher runs this as a function, with V8's bytecode from the file beside it.
 const bundle = join(dirname(bin.wheelpack), "bundle.js");
 await build({
@@ -43,12 +54,16 @@ await build({
   entryPoints: ["src/cli/main.ts"],
   outfile: bundle,
   // Only a download, an sdist or a deployment needs these, and reading them would slow every start.
-  external: ["undici", "htmlparser2", "cli-progress", "tar", "@aws-sdk/*"],
-  // Commander loads this module, for subcommands that are programs of their own. There are none here.
+  external: ["cli-progress", "tar", "@aws-sdk/*"],
   plugins: [
     {
       name: "lean",
       setup(esbuild) {
+        esbuild.onResolve({ filter: new RegExp(`^(?:${FOR_DOWNLOADS.join("|")})$`) }, ({ path }) => ({
+          path: `./${path}.cjs`,
+          external: true,
+        }));
+        // Commander loads this module, for subcommands that are programs of their own. There are none here.
         esbuild.onResolve({ filter: /child_process/ }, ({ importer }) =>
           importer.includes("commander") ? { path: "none", namespace: "empty" } : undefined,
         );

@@ -1,16 +1,17 @@
 // Reads ranges of a zip entry's contents without holding it whole, since a library can take a gigabyte.
 import { createReadStream } from "node:fs";
 import { pipeline } from "node:stream";
-import { createInflateRaw } from "node:zlib";
+import { constants, createInflateRaw } from "node:zlib";
 import type { Reading } from "./elf.js";
 import { damaged, dataOffsetOf } from "./entry-reader.js";
 import { crc32Of } from "./gzip-format.js";
 import { STORED } from "./zip-format.js";
 import type { ZipEntry } from "./zip-reader.js";
 
-const CHUNK_LENGTH = 256 * 1024;
+/** After each chunk, the inflating thread waits for its turn on the main one. */
+const CHUNK_LENGTH = 2 * 1024 * 1024;
 /** A range that starts no further back than this needs no second pass. */
-const KEPT_LENGTH = 8 * CHUNK_LENGTH;
+const KEPT_LENGTH = CHUNK_LENGTH;
 
 /** It throws at the end, or as soon as there is too much, unless the entry has the size and the CRC that are stated. */
 async function* contentsOf(entry: ZipEntry): AsyncGenerator<Buffer, undefined> {
@@ -23,7 +24,11 @@ async function* contentsOf(entry: ZipEntry): AsyncGenerator<Buffer, undefined> {
   const contents =
     entry.method === STORED
       ? data
-      : pipeline(data, createInflateRaw({ chunkSize: CHUNK_LENGTH }), () => undefined);
+      : pipeline(
+          data,
+          createInflateRaw({ chunkSize: Math.min(CHUNK_LENGTH, entry.size + constants.Z_MIN_CHUNK) }),
+          () => undefined,
+        );
   let [size, crc32] = [0, 0];
   try {
     for await (const chunk of contents as AsyncIterable<Buffer>) {
