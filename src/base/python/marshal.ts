@@ -1,34 +1,44 @@
 // Rewrites marshalled code in one fixed form. Python's own output depends on what the process did before (reference
 // counts, interned strings) and, up to 3.10, on addresses (the order of a frozenset).
-// The format is that of CPython's Python/marshal.c. Bytes are held as Latin-1 text, which is far cheaper to slice.
+// The format is that of CPython's Python/marshal.c. A wheel has millions of values, so none copies its bytes.
 import { ParseError } from "../errors.js";
 
+/** Equal values are one object. It is written as its type, the input from `start` to `end`, and its items. */
 interface Value {
-  readonly type: string;
-  /** What follows the type, in order. */
-  readonly parts: readonly (string | Value)[];
-  /** Equal for equal values. */
-  readonly id: number;
+  readonly type: number;
+  readonly start: number;
+  readonly end: number;
+  readonly items: readonly Value[];
+  readonly hash: number;
+  /** Another with the same hash. */
+  readonly next: Value | undefined;
+  /** These two are the writer's. */
+  uses: number;
+  reference: number;
 }
 
+const typeOf = (letter: string): number => letter.charCodeAt(0);
 const FLAG_REF = 0x80;
-const SINGLETONS = "0NFTS.";
-/** The code constructor interns these again, so the mark only saves it time. */
-const IDENTIFIER = /^\w*$/;
+const [REFERENCE, SHORT_TEXT, SHORT_NAME] = [typeOf("r"), typeOf("z"), typeOf("Z")];
+/** One of a code object's numbers, which have no type before them. */
+const FIELD = 0;
+const NO_ITEMS: readonly Value[] = [];
 
 /** `4` is a number of bytes, and `o` an object. */
-function codeLayoutOf(minor: number): string {
-  return minor < 11 ? "444444oooooooo4o" : "44444oooooooo4oo";
+function codeLayoutOf(minor: number): string[] {
+  return Array.from(minor < 11 ? "444444oooooooo4o" : "44444oooooooo4oo");
 }
+
+const IS_WORD = Uint8Array.from({ length: 256 }, (_, byte) => Number(/\w/.test(String.fromCharCode(byte))));
 
 class Reader {
   #at = 0;
   readonly #references: (Value | undefined)[] = [];
-  readonly #values = new Map<string, Value>();
+  readonly #values = new Map<number, Value>();
 
   constructor(
-    private readonly bytes: string,
-    private readonly codeLayout: string,
+    private readonly bytes: Buffer,
+    private readonly codeLayout: readonly string[],
   ) {}
 
   whole(): Value {
@@ -37,134 +47,168 @@ class Reader {
     return value;
   }
 
-  #take(length: number): string {
-    if (length < 0 || this.#at + length > this.bytes.length) throw new ParseError("it is cut short");
-    return this.bytes.slice(this.#at, (this.#at += length));
+  /** Returns the new position. */
+  #skip(length: number): number {
+    if (this.#at + length > this.bytes.length) throw new ParseError("it is cut short");
+    return (this.#at += length);
   }
 
-  #length(width: 1 | 4): number {
-    if (this.#at + width > this.bytes.length) throw new ParseError("it is cut short");
-    let length = 0;
-    for (let place = 0; place < width; place++) length |= this.bytes.charCodeAt(this.#at++) << (8 * place);
-    return length >>> 0;
+  #number(width: 1 | 4): number {
+    const at = this.#skip(width) - width;
+    return width === 1 ? (this.bytes[at] ?? 0) : this.bytes.readUInt32LE(at);
   }
 
   #value(): Value {
-    const code = this.#length(1);
-    const type = String.fromCharCode(code & ~FLAG_REF);
-    if (type === "r") {
-      const earlier = this.#references[this.#length(4)];
+    const code = this.#number(1);
+    if ((code & ~FLAG_REF) === REFERENCE) {
+      const earlier = this.#references[this.#number(4)];
       if (!earlier) throw new ParseError("it refers to no value");
       return earlier;
     }
     const slot = code & FLAG_REF ? this.#references.push(undefined) - 1 : undefined;
-    const value = this.#valueOf(type);
+    const value = this.#valueOf(code & ~FLAG_REF);
     if (slot !== undefined) this.#references[slot] = value;
     return value;
   }
 
-  #valueOf(type: string): Value {
-    if (SINGLETONS.includes(type)) return this.#shared(type, []);
-    switch (type) {
-      case "i":
-        return this.#shared(type, [this.#take(4)]);
-      case "g":
-      case "y": {
-        const text = this.#take(type === "g" ? 8 : 16);
-        const bytes = Buffer.from(text, "latin1");
-        // Two NaNs are equal only if they are one object, so making them one would change what code does.
-        const hasNan =
-          Number.isNaN(bytes.readDoubleLE()) || Number.isNaN(bytes.readDoubleLE(bytes.length - 8));
-        return this.#shared(type, [text], hasNan ? `@${this.#at} ` : type);
-      }
-      case "l": {
-        const digits = this.#length(4);
-        return this.#shared(type, [lengthOf(digits, 4) + this.#take(2 * Math.abs(digits | 0))]);
-      }
-      case "s":
-      case "u":
-      case "t":
-      case "a":
-      case "A": {
-        const bytes = this.#take(this.#length(4));
-        return this.#shared(type.replace("t", "u").replace("A", "a"), [lengthOf(bytes.length, 4) + bytes]);
-      }
+  #valueOf(type: number): Value {
+    const { bytes } = this;
+    const start = this.#at;
+    const letter = String.fromCharCode(type);
+    switch (letter) {
       case "z":
       case "Z": {
-        const bytes = this.#take(this.#length(1));
-        return this.#shared(IDENTIFIER.test(bytes) ? "Z" : "z", [lengthOf(bytes.length, 1) + bytes]);
+        const end = this.#skip(this.#number(1));
+        let at = start + 1;
+        while (at < end && IS_WORD[bytes[at] ?? 0]) at++;
+        // The code constructor interns identifiers again, so the mark only saves it time.
+        return this.#shared(at === end ? SHORT_NAME : SHORT_TEXT, start, end);
       }
+      case "s":
+        return this.#shared(type, start, this.#skip(this.#number(4)));
+      case "u":
+      case "t":
+        return this.#shared(typeOf("u"), start, this.#skip(this.#number(4)));
+      case "a":
+      case "A":
+        return this.#shared(typeOf("a"), start, this.#skip(this.#number(4)));
       case "(":
       case ")":
       case ">": {
-        const width = type === ")" ? 1 : 4;
-        const length = this.#length(width);
-        const items: Value[] = [];
-        while (items.length < length) items.push(this.#value());
-        const ordered = type === ">" ? sortedByBytes(items) : items;
-        return this.#shared(type, [lengthOf(length, width), ...ordered]);
+        const length = this.#number(letter === ")" ? 1 : 4);
+        const end = this.#at;
+        const items = this.#items(length);
+        return this.#shared(type, start, end, letter === ">" ? sortedByBytes(items, bytes) : items);
       }
-      case ":":
-        return this.#shared(type, [this.#value(), this.#value(), this.#value()]);
       case "c":
-        return this.#shared(
-          type,
-          Array.from(this.codeLayout, (part) => (part === "o" ? this.#value() : this.#take(4))),
-        );
+        return this.#shared(type, start, start, this.codeLayout.map(this.#part));
+      case ":":
+        return this.#shared(type, start, start, this.#items(3));
+      case "i":
+        return this.#shared(type, start, this.#skip(4));
+      case "l":
+        return this.#shared(type, start, this.#skip(2 * Math.abs(this.#number(4) | 0)));
+      case "g":
+      case "y": {
+        const end = this.#skip(letter === "g" ? 8 : 16);
+        // Two NaNs are equal only if they are one object, so making them one would change what code does.
+        const hasNan = Number.isNaN(bytes.readDoubleLE(start)) || Number.isNaN(bytes.readDoubleLE(end - 8));
+        return hasNan ? newValue(type, start, end, NO_ITEMS, start) : this.#shared(type, start, end);
+      }
       default:
-        throw new ParseError(`it has a value of the unknown type "${type}"`);
+        if ("0NFTS.".includes(letter)) return this.#shared(type, start, start);
+        throw new ParseError(`it has a value of the unknown type "${letter}"`);
     }
   }
 
-  #shared(type: string, parts: Value["parts"], kind = type): Value {
-    let key = kind;
-    for (const part of parts) key += typeof part === "string" ? part : `${part.id},`;
-    let value = this.#values.get(key);
-    if (!value) this.#values.set(key, (value = { type, parts, id: this.#values.size }));
+  readonly #part = (kind: string): Value =>
+    kind === "o" ? this.#value() : this.#shared(FIELD, this.#at, this.#skip(4));
+
+  #items(length: number): Value[] {
+    const items: Value[] = [];
+    while (items.length < length) items.push(this.#value());
+    return items;
+  }
+
+  #shared(type: number, start: number, end: number, items = NO_ITEMS): Value {
+    const { bytes } = this;
+    let hash = type;
+    for (let at = start; at < end; at++) hash = mixed(hash, bytes[at] ?? 0);
+    for (const item of items) hash = mixed(hash, item.hash);
+    const first = this.#values.get(hash);
+    for (let each = first; each; each = each.next) {
+      if (each.type !== type || each.end - each.start !== end - start) continue;
+      let [at, index] = [start, 0];
+      while (at < end && bytes[at] === bytes[each.start + at - start]) at++;
+      while (index < items.length && items[index] === each.items[index]) index++;
+      if (at === end && index === items.length) return each;
+    }
+    const value = newValue(type, start, end, items, hash, first);
+    this.#values.set(hash, value);
     return value;
   }
 }
 
-function lengthOf(length: number, width: 1 | 4): string {
-  if (width === 1) return String.fromCharCode(length);
-  return String.fromCharCode(length & 255, (length >>> 8) & 255, (length >>> 16) & 255, length >>> 24);
+/** FNV-1a, cut to what V8 holds without allocating. */
+function mixed(hash: number, part: number): number {
+  return Math.imul(hash ^ part, 16_777_619) & 0x3fffffff;
 }
 
-function sortedByBytes(values: readonly Value[]): Value[] {
+function newValue(
+  type: number,
+  start: number,
+  end: number,
+  items: Value["items"],
+  hash: number,
+  next?: Value,
+): Value {
+  return { type, start, end, items, hash, next, uses: 0, reference: -1 };
+}
+
+function sortedByBytes(values: readonly Value[], input: Buffer): Value[] {
   return values
-    .map((value) => ({ value, bytes: write(value) }))
-    .sort((a, b) => (a.bytes < b.bytes ? -1 : a.bytes > b.bytes ? 1 : 0))
+    .map((value) => ({ value, bytes: write(value, input) }))
+    .sort((a, b) => a.bytes.compare(b.bytes))
     .map(({ value }) => value);
 }
 
 /** A value that occurs again is written once, and referred to from then on. */
-function write(root: Value): string {
-  const isRepeated = new Map<Value, boolean>();
+function write(root: Value, input: Buffer): Buffer {
+  const distinct: Value[] = [];
+  let room = 0;
   const count = (value: Value): void => {
-    const isKnown = isRepeated.has(value);
-    isRepeated.set(value, isKnown);
-    if (!isKnown) for (const part of value.parts) if (typeof part !== "string") count(part);
+    room += 5;
+    if (value.uses++ > 0) return;
+    distinct.push(value);
+    room += value.end - value.start;
+    value.items.forEach(count);
   };
   count(root);
 
-  let bytes = "";
-  const references = new Map<Value, string>();
+  const output = Buffer.allocUnsafe(room);
+  let [length, references] = [0, 0];
   const add = (value: Value): void => {
-    const isShared = value.parts.length > 0 && isRepeated.get(value);
-    const reference = isShared ? references.get(value) : undefined;
-    bytes += reference ?? String.fromCharCode(value.type.charCodeAt(0) | (isShared ? FLAG_REF : 0));
-    if (reference !== undefined) return;
-    if (isShared) references.set(value, `r${lengthOf(references.size, 4)}`);
-    for (const part of value.parts) {
-      if (typeof part === "string") bytes += part;
-      else add(part);
+    const { type, start, end, items } = value;
+    if (value.reference >= 0) {
+      output[length] = REFERENCE;
+      length = output.writeUInt32LE(value.reference, length + 1);
+      return;
     }
+    const isShared = value.uses > 1 && type !== FIELD && end - start + items.length > 0;
+    if (isShared) value.reference = references++;
+    if (type !== FIELD) output[length++] = isShared ? type | FLAG_REF : type;
+    for (let at = start; at < end; at++) output[length++] = input[at] ?? 0;
+    items.forEach(add);
   };
   add(root);
-  return bytes;
+  for (const value of distinct) {
+    value.uses = 0;
+    value.reference = -1;
+  }
+  return output.subarray(0, length);
 }
 
 /** `bytes` is what Python 3.`minor` marshalled. */
 export function canonicalCode(bytes: Buffer, minor: number): Buffer {
-  return Buffer.from(write(new Reader(bytes.toString("latin1"), codeLayoutOf(minor)).whole()), "latin1");
+  return write(new Reader(bytes, codeLayoutOf(minor)).whole(), bytes);
 }
