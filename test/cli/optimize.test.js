@@ -11,6 +11,7 @@ import { makeWheel } from "../support/wheels.js";
 
 beforeEach(needPython);
 
+const ARN = "arn:aws:lambda:us-east-1:123456789012:layer:other:1";
 const FILES = {
   "pkg/__init__.py": "from . import used",
   "pkg/used.py": "def where(): return where.__code__.co_filename",
@@ -84,7 +85,7 @@ test("a build checks the imports of sourceless modules, and `check` says what it
   ]);
 });
 
-test("near the limit, layers counted, only the start gets bytecode", async () => {
+test("near the limit, layers counted, the start keeps its bytecode longest", async () => {
   const table = (rows) => `def f(a): return [${"a.b,".repeat(rows)}]`;
   const files = { ...FILES, "pkg/used.py": table(20_000), "pkg/idle.py": table(60_000) };
   const layer =
@@ -103,7 +104,7 @@ test("near the limit, layers counted, only the start gets bytecode", async () =>
   expect(await planned(2e6)).toEqual([
     "pkg/[used] pkg/idle.py pkg/used.py",
     expect.stringMatching(
-      /^With all its bytecode, f would take 26\d\.\d MB with its layers.* what its start needs, and 2 other/,
+      /^With all its bytecode, f would take 26\d\.\d MB with its layers.* what its start needs, and 1 other/,
     ),
   ]);
   expect((await planned(2e6, "--sourceless"))[0]).toBe("pkg/idle.py pkg/used.pyc");
@@ -111,6 +112,9 @@ test("near the limit, layers counted, only the start gets bytecode", async () =>
     "pkg/idle.py pkg/used.py",
     expect.stringContaining("part of what its start needs"),
   ]);
+  // A layer that is not at hand may need the room that the smallest modules would take.
+  project.write({ "pyproject.toml": project.read("pyproject.toml").replace('["l"]', `["l", "${ARN}"]`) });
+  expect((await planned(2e6))[1]).toContain("and 2 other");
 });
 
 test("`pause-gc` collects nothing during the import, and collects again afterwards", async () => {

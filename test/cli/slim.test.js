@@ -86,6 +86,14 @@ test("a folder of tests that stays for a helper loses only the test modules that
   ).toEqual([]);
 });
 
+test("a test module that needs pytest stays only beside pytest", async () => {
+  const files = (source) => ({ "pkg/a.py": "from pkg.tests.test_a import b", "pkg/tests/test_a.py": source });
+  const pytest = makeWheel({ name: "pytest" });
+  expect(await dropped(files("import pytest"))).toEqual(["pkg/tests/test_a.py"]);
+  expect(await dropped(files("import pytest"), { others: [pytest] })).toEqual([]);
+  expect(await dropped(files("def b():\n  import pytest"))).toEqual([]);
+});
+
 test("a header or a page that the code names stays", async () => {
   const files = {
     "pkg/a.py": "read('api.h'), read(\"sub/README.md\")",

@@ -29,9 +29,13 @@ export interface Fitting {
   readonly handler?: Handler;
   readonly wheels: readonly Wheel[];
   readonly layers: readonly Layer[];
+  readonly unseenLayers?: readonly string[];
   /** What a layer has beside python/. */
   readonly beside: readonly PlannedFile[];
 }
+
+/** The first that can be reached: below the warning about the size, or else with a little room to spare. */
+const AIMS = [NEARLY, 0.999].map((share) => share * UNZIPPED_LIMIT);
 
 /** It returns `files` itself if they fit. Both are sorted. */
 export function withBytecodeThatFits(
@@ -40,8 +44,8 @@ export function withBytecodeThatFits(
   { cache, note }: { readonly cache: WheelCache; readonly note: (text: string) => void },
 ): readonly PlannedFile[] {
   const { name, layers, beside } = fitting;
-  const others = layers.flatMap((layer) => [layer.files, layer.outside?.files ?? []]);
-  const whole = sum([files, beside, ...others].map(totalSizeOf));
+  const layered = layers.flatMap((layer) => [layer.files, layer.outside?.files ?? []]);
+  const whole = sum([files, beside, ...layered].map(totalSizeOf));
   if (whole < UNZIPPED_LIMIT * NEARLY) return files;
 
   // By the path of its source: the bytecode that takes room.
@@ -51,18 +55,23 @@ export function withBytecodeThatFits(
     if (source !== file.path && (file.source ?? fileAt(files, source)) && costOf(file) > 0)
       costly.set(source, file);
   }
-  const needed = startPathsOf(files, fitting, cache).flatMap((path) => costly.get(path) ?? []);
-  const dropped = new Set(costly.values());
-  for (const file of needed) dropped.delete(file);
-  let total = whole - sum([...dropped].map(costOf));
-  const least = total - sum(needed.map(costOf));
-  const mustCutStart = total >= UNZIPPED_LIMIT && least < UNZIPPED_LIMIT;
-  const aim = least < UNZIPPED_LIMIT * NEARLY ? UNZIPPED_LIMIT * NEARLY : UNZIPPED_LIMIT;
-  // Bytecode saves time in proportion to its size, and in place of a source it costs only the difference.
-  const priceOf = (file: PlannedFile): number => costOf(file) / sizeOf(file.content);
-  needed.sort((a, b) => priceOf(a) - priceOf(b));
-  for (let file; mustCutStart && total >= aim && (file = needed.pop()); total -= costOf(file))
+  const needed = new Set(startPathsOf(files, fitting, cache).flatMap((path) => costly.get(path) ?? []));
+  const others = [...costly.values()].filter((file) => !needed.has(file));
+  const withStart = whole - sum(others.map(costOf));
+  const least = withStart - sum([...needed].map(costOf));
+  const mustCutStart = withStart >= UNZIPPED_LIMIT && least < UNZIPPED_LIMIT;
+  const aim = AIMS.find((each) => each > (mustCutStart ? least : withStart)) ?? UNZIPPED_LIMIT;
+  // A layer's functions, and layers that are not at hand, need whatever room can be left.
+  const mayFill = !!fitting.handler && !fitting.unseenLayers?.length;
+  const dropped = new Set(mayFill ? [] : others);
+  let total = mayFill ? whole : withStart;
+  for (const file of dearestFirst(mayFill ? others : []).concat(
+    dearestFirst(mustCutStart ? [...needed] : []),
+  )) {
+    if (total < aim) break;
     dropped.add(file);
+    total -= costOf(file);
+  }
   if (dropped.size === 0) return files;
 
   const kept = fitting.handler
@@ -78,7 +87,12 @@ function costOf({ content, source }: PlannedFile): number {
   return sizeOf(content) - (source ? sizeOf(source.content) : 0);
 }
 
-/** In the order in which they are reached. */
+/** Bytecode saves time in proportion to its size, and in place of a source it costs only the difference. */
+function dearestFirst(files: readonly PlannedFile[]): PlannedFile[] {
+  const priceOf = (file: PlannedFile): number => costOf(file) / sizeOf(file.content);
+  return files.toSorted((a, b) => priceOf(b) - priceOf(a) || costOf(b) - costOf(a));
+}
+
 function startPathsOf(
   files: readonly PlannedFile[],
   { name, runtime = DEFAULT_RUNTIME_ORDER[0], handler, wheels, layers }: Fitting,

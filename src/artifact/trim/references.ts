@@ -44,7 +44,12 @@ export function isTestModule(path: string): boolean {
   return /(?:^|\/)tests\/(?:.*\/)?test_[^/]*\.py$/.test(path);
 }
 
-export function referencesIn(path: string, bytes: Buffer): References {
+/** `cannotLoad` is asked about the path of each test module that it names. */
+export function referencesIn(
+  path: string,
+  bytes: Buffer,
+  cannotLoad?: (path: string) => boolean,
+): References {
   const text = bytes.toString("latin1");
   // Within a folder of tests, a relative import names a test module without the folder.
   if (!MENTION.test(text) && !(isUnitPath(path) && /\btest_/.test(text))) return NO_REFERENCES;
@@ -65,7 +70,10 @@ export function referencesIn(path: string, bytes: Buffer): References {
   const units = names.flatMap((name) => {
     const [, dots = "", rest] = DOTTED_NAME.exec(name) ?? [];
     const base = dots === "" ? [] : path.split("/").slice(0, -dots.length);
-    return rest === undefined ? [] : unitsOf([...base, ...rest.split(".")]);
+    if (rest === undefined) return [];
+    const parts = [...base, ...rest.split(".")];
+    const test = `${parts.slice(0, parts.findIndex((part) => part.startsWith("test_")) + 1).join("/")}.py`;
+    return isTestModule(test) && cannotLoad?.(test) ? [] : unitsOf(parts);
   });
   return { units, words, searches: calls.some(({ callee }) => /^pkgutil\.(?:iter|walk)/.test(callee)) };
 }

@@ -1,4 +1,5 @@
 // `slim`: drops from wheels what nothing in the artifact loads.
+import { setImmediate } from "node:timers/promises";
 import { bytesOf, fileAt, filesStartingWith, type PlannedFile } from "../../base/files/planned-file.js";
 import type { Handler } from "../../base/lambda/handler.js";
 import { groupBy } from "../../base/util/collections.js";
@@ -10,18 +11,21 @@ import { findUnused, LICENCE, type UnusedParts } from "./unused.js";
 /** Functions with the same sources share their files, and so what those refer to. */
 const referredBy = new WeakMap<PlannedFile, readonly string[]>();
 
-/** `files` is sorted. `withTests` names the wheels whose test modules are read too. */
+/** `files` is sorted. `withTests` names the wheels whose test modules are read too, as all are beside pytest. */
 export async function unloadedFiles(
   files: readonly PlannedFile[],
   wheels: readonly Wheel[],
   handler: Handler | undefined,
   cache: WheelCache,
-  withTests: ReadonlySet<string> = new Set(),
+  withTests: ReadonlySet<string> = new Set(
+    wheels.some(({ name }) => name === "pytest") ? wheels.map(({ name }) => name) : [],
+  ),
 ): Promise<PlannedFile[]> {
   const parts = await Promise.all(
     wheels.map(async (wheel) => {
       const isWhole = withTests.has(wheel.name);
-      const learn = (): UnusedParts => findUnused(wheel, isWhole);
+      // Other threads may be waiting to be handed work.
+      const learn = (): Promise<UnusedParts> => setImmediate().then(() => findUnused(wheel, isWhole));
       return {
         name: wheel.name,
         ...(await cache.facts(wheel, isWhole ? "unusedWithTests" : "unused", learn)),

@@ -1,6 +1,6 @@
 // Which files of a wheel nothing in it loads.
 import { posix } from "node:path";
-import { withBytes, type PlannedFile } from "../../base/files/planned-file.js";
+import { fileAt, importsOf, withBytes, type PlannedFile } from "../../base/files/planned-file.js";
 import { normalizeName } from "../../base/python/names.js";
 import { getOrCreate, groupBy, unique } from "../../base/util/collections.js";
 import type { Wheel } from "../../packages/wheel/wheel.js";
@@ -42,7 +42,10 @@ function unitFinder({ files, name }: Wheel): (path: string) => string | undefine
   };
 }
 
-/** Test modules are half the code of some wheels, and seldom stay. Unless `withTests`, their units are given no needs. */
+/**
+ * Test modules are half the code of some wheels, and seldom stay. Unless `withTests`, their units are given no needs,
+ * and an import of one that needs pytest counts for nothing, since it fails either way.
+ */
 export function findUnused(wheel: Wheel, withTests: boolean): UnusedParts {
   const unitOf = unitFinder(wheel);
   const files = wheel.files.filter(({ path }) => !path.includes(".dist-info/"));
@@ -56,12 +59,17 @@ export function findUnused(wheel: Wheel, withTests: boolean): UnusedParts {
     const folder = unitOf(path);
     return folder?.endsWith("tests") && isTestModule(path) ? folder + TEST_MODULES : folder;
   };
+  const needsPytest = (path: string): boolean => {
+    const file = fileAt(wheel.files, path);
+    const imports = file ? importsOf(file).imports : [];
+    return imports.some(({ module, condition }) => module === "pytest" && condition === "always");
+  };
   const code = files.filter(({ path }) => /\.(?:py|pth)$/.test(path));
   for (const { path } of code) needs.set(homeOf(path), []);
   const read = code.filter(({ path }) => withTests || !homeOf(path)?.endsWith(TEST_MODULES));
   for (const [{ path }, bytes] of withBytes(read)) {
     const from = homeOf(path);
-    const references = referencesIn(path, bytes);
+    const references = referencesIn(path, bytes, withTests ? undefined : needsPytest);
     const found = getOrCreate(needs, from, () => []);
     // A vendored copy of a package may be imported by the original's name.
     const vendored = (wanted: string): string[] =>
