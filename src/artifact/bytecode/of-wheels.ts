@@ -1,6 +1,6 @@
 // The bytecode of wheels, which is kept with them. A wheel is compiled in parts, so that what `slim` drops never is.
 import { archiveOf, sortedByPath, type PlannedFile } from "../../base/files/planned-file.js";
-import { groupBy } from "../../base/util/collections.js";
+import { allEnded, groupBy } from "../../base/util/collections.js";
 import type { WheelCache } from "../../packages/wheel/wheel-cache.js";
 import type { Wheel } from "../../packages/wheel/wheel.js";
 import { LAYER_ROOT, TASK_ROOT } from "../check/subject.js";
@@ -42,9 +42,7 @@ export async function bytecodeOfWheels(
       }
     }),
   );
-  // No Python may still be running when the caller gives up.
-  await Promise.allSettled(parts);
-  await Promise.all(parts);
+  await allEnded(parts);
   return found;
 }
 

@@ -1,4 +1,5 @@
 // `optimize`: botocore's data without what no request needs.
+import { setImmediate } from "node:timers/promises";
 import { gunzipSync } from "node:zlib";
 import { gzip } from "pako";
 import { archiveOf, filesStartingWith, withBytes, type PlannedFile } from "../../base/files/planned-file.js";
@@ -21,7 +22,7 @@ const KNOWS_SDK = /boto|service_model|operation_model/;
 const READS_DATA =
   /\.documentation\b|["']documentation["']|examples-1|endpoints\.json|load_data\w*\(\s*["']endpoints|endpoint_resolver|EndpointResolver/;
 
-const [QUOTE, COLON, BACKSLASH, SPACE, DOT] = [0x22, 0x3a, 0x5c, 0x20, 0x2e];
+const [QUOTE, BACKSLASH, SPACE, DOT] = [0x22, 0x5c, 0x20, 0x2e];
 const KEY = Buffer.from('"documentation":');
 
 /**
@@ -35,28 +36,34 @@ export function withoutDocumentation(json: Buffer): Buffer {
   for (let at = 0; at < json.length; at++) {
     const byte = json[at] ?? 0;
     if (byte <= SPACE) continue;
-    const start = length - KEY.length;
-    const isBlanked =
-      byte === QUOTE &&
-      result[length - 1] === COLON &&
-      result[start] === QUOTE &&
-      result[start - 1] !== BACKSLASH &&
-      KEY.every((each, index) => result[start + index] === each);
     result[length++] = byte;
     if (byte !== QUOTE) continue;
+    const isBlanked = json[at + 1] !== QUOTE && endsWithKey(result, length - 1);
+    const end = isBlanked ? json.indexOf(QUOTE, at + 1) : -1;
+    // Most of the file is such text, and the search is far quicker than the loop.
+    if (end >= 0 && json[end - 1] !== BACKSLASH) at = end - 1;
     const opened = length;
     for (let next; (next = json[++at]) !== QUOTE;) {
       if (next === undefined) return json;
       result[length++] = next;
       if (next === BACKSLASH) result[length++] = json[++at] ?? 0;
     }
-    if (isBlanked && length > opened) {
+    if (isBlanked) {
       result[opened] = DOT;
       length = opened + 1;
     }
     result[length++] = QUOTE;
   }
   return Buffer.from(result.subarray(0, length));
+}
+
+function endsWithKey(bytes: Buffer, end: number): boolean {
+  let rest = KEY.length;
+  while (rest > 0 && bytes[end - 1] === KEY[rest - 1]) {
+    end--;
+    rest--;
+  }
+  return rest === 0 && bytes[end - 1] !== BACKSLASH;
 }
 
 function withEndpointsOf(json: Buffer, prefixes: ReadonlySet<string>): Buffer {
@@ -90,7 +97,7 @@ export function lighterDataOf(
   cache: WheelCache,
 ): Promise<ReadonlyMap<string, PlannedFile>> {
   const topic = services ? `data-${sha256Of(services.join()).slice(0, 16)}` : "data";
-  return cache.files(wheel, topic, () => {
+  return cache.files(wheel, topic, async () => {
     const wanted = filesStartingWith(wheel.files, DATA).filter(({ path }) => {
       const service = serviceOf(path);
       const isShipped = service === undefined || !services || services.includes(service);
@@ -105,8 +112,10 @@ export function lighterDataOf(
       const light = withoutDocumentation(json);
       for (const [, prefix = ""] of services ? light.toString().matchAll(/"endpointPrefix":"(.*?)"/g) : [])
         prefixes.add(prefix);
-      // Node's own gzip gives other bytes on other versions and CPUs.
-      made.set(file, isZipped ? Buffer.from(gzip(light)) : light);
+      // Node's own gzip gives other bytes on other versions and CPUs. The usual level takes 1.8 times as long, to save 4%.
+      made.set(file, isZipped ? Buffer.from(gzip(light, { level: 5 })) : light);
+      // Python and the other threads wait for this one to hand them work.
+      if (isZipped) await setImmediate();
     }
     return Array.from(made, ([file, light]) => {
       const bytes = services && file.path === ENDPOINTS ? withEndpointsOf(light, prefixes) : light;

@@ -3,6 +3,7 @@ import { deflateRawSync } from "node:zlib";
 import { stripElf } from "../../base/archive/elf-strip.js";
 import { isLibraryName } from "../../base/archive/elf.js";
 import { archiveOf, fileAt, sizeOf, withBytes, type PlannedFile } from "../../base/files/planned-file.js";
+import { memoize } from "../../base/util/collections.js";
 import type { WheelCache } from "../../packages/wheel/wheel-cache.js";
 import type { Wheel } from "../../packages/wheel/wheel.js";
 import { selects, type Pattern } from "../../project/config/patterns.js";
@@ -35,14 +36,25 @@ export async function strippedFilesOf(
   );
 }
 
-export async function stripFiles(
+/** By the wheel's archive, and then by path. */
+type Stripped = ReadonlyMap<string | undefined, ReadonlyMap<string, PlannedFile>>;
+
+/** One wheel's libraries are in memory at a time. The largest is first, since it cannot be shared among cores. */
+export async function strippedFilesAmong(wheels: readonly Wheel[], cache: WheelCache): Promise<Stripped> {
+  const largestIn = memoize(({ files }: Wheel) =>
+    files.reduce((most, { content }) => Math.max(most, sizeOf(content)), 0),
+  );
+  const stripped = new Map<string, ReadonlyMap<string, PlannedFile>>();
+  for (const wheel of wheels.toSorted((a, b) => largestIn(b) - largestIn(a)))
+    stripped.set(wheel.archive, await strippedFilesOf(wheel, cache));
+  return stripped;
+}
+
+export function withStripped(
   files: readonly PlannedFile[],
-  wheels: readonly Wheel[],
-  cache: WheelCache,
+  byArchive: Stripped,
   keep: readonly Pattern[],
-): Promise<PlannedFile[]> {
-  const byArchive = new Map<string | undefined, ReadonlyMap<string, PlannedFile>>();
-  for (const wheel of wheels) byArchive.set(wheel.archive, await strippedFilesOf(wheel, cache));
+): PlannedFile[] {
   return files.map((file) => {
     const stripped = byArchive.get(archiveOf(file))?.get(file.path);
     return stripped && !selects(keep, file.path) ? stripped : file;

@@ -2,6 +2,7 @@
 import type { Position, Warn } from "../../base/errors.js";
 import { sortedByPath, type PlannedFile } from "../../base/files/planned-file.js";
 import type { Handler } from "../../base/lambda/handler.js";
+import { allEnded } from "../../base/util/collections.js";
 import type { WheelCache } from "../../packages/wheel/wheel-cache.js";
 import type { Wheel } from "../../packages/wheel/wheel.js";
 import { selects, type Pattern } from "../../project/config/patterns.js";
@@ -13,7 +14,7 @@ import type { BaseSystem } from "../check/subject.js";
 import { withGcPaused } from "./pause-gc.js";
 import { checkServiceNames, otherServicesFiles } from "./services.js";
 import { unloadedFiles } from "./slim.js";
-import { stripFiles } from "./strip.js";
+import { strippedFilesAmong, withStripped } from "./strip.js";
 
 export interface Trimming {
   readonly name: string;
@@ -54,23 +55,37 @@ export async function trim(
   files: readonly PlannedFile[],
   wheels: readonly Wheel[],
   trimming: Trimming,
+  tools: TrimmingTools,
+): Promise<readonly PlannedFile[]> {
+  const { awsServices, strip, keep, placeOf } = trimming;
+  if (awsServices) checkServiceNames(files, awsServices, () => placeOf("aws-services"));
+  if (!strip) return withOtherSteps(files, wheels, trimming, tools);
+  // Libraries take longest to compress, so other threads start on them while this one reads the code.
+  const [stripped, trimmed] = await allEnded([
+    strippedFilesAmong(wheels, tools.cache),
+    withOtherSteps(files, wheels, trimming, tools),
+  ]);
+  return withStripped(trimmed, stripped, keep);
+}
+
+async function withOtherSteps(
+  files: readonly PlannedFile[],
+  wheels: readonly Wheel[],
+  trimming: Trimming,
   { cache, looseBytecode, warn }: TrimmingTools,
 ): Promise<readonly PlannedFile[]> {
   const { name, handler, slim, awsServices, keep, exclude, compiler, pauseGc, placeOf } = trimming;
-  if (awsServices) checkServiceNames(files, awsServices, () => placeOf("aws-services"));
   const unloaded = slim ? await unloadedFiles(files, wheels, handler, cache) : [];
   const dropped = unkept(unloaded.concat(awsServices ? otherServicesFiles(files, awsServices) : []), keep);
   if (dropped.size > 0) files = files.filter((file) => !dropped.has(file));
   if (pauseGc && handler) files = withGcPaused(files, { ...trimming, handler }, warn);
   if (!compiler) return lightened(files, wheels, trimming, cache);
 
-  // Neither touches the other's files, so Python compiles while this thread works on the libraries.
-  const steps = [
+  // Neither touches the other's files, so Python compiles while this thread works on the rest.
+  const [compiled, light] = await allEnded([
     bytecodeFor(files, wheels, looseBytecode, { ...trimming, compiler, cache }),
     lightened(files, wheels, trimming, cache),
-  ] as const;
-  await Promise.allSettled(steps);
-  const [compiled, light] = await Promise.all(steps);
+  ]);
   const added = withoutExcluded(compiled, exclude);
   if (added.length === 0 && compiled.length > 0) {
     warn({
@@ -86,22 +101,20 @@ export async function trim(
   return sortedByPath(added.concat(files)).filter((file, index, all) => file.path !== all[index - 1]?.path);
 }
 
-/** The steps for native files and data. */
+/** The steps of `optimize` that have no key. */
 async function lightened(
   files: readonly PlannedFile[],
   wheels: readonly Wheel[],
-  { optimize, layers, awsServices, strip, keep, isLayer }: Trimming,
+  { optimize, layers, awsServices, keep, isLayer }: Trimming,
   cache: WheelCache,
 ): Promise<readonly PlannedFile[]> {
-  if (optimize) {
-    // A layer does not see the functions that use it, which may load any of its libraries.
-    const unloadable = new Set(
-      isLayer ? [] : await unloadableLibraries({ files, wheels }, layers, keep, cache),
-    );
-    if (unloadable.size > 0) files = files.filter((file) => !unloadable.has(file));
-    files = await withLighterData({ files, wheels }, { isCut: !!awsServices, keep }, cache);
-  }
-  return strip ? stripFiles(files, wheels, cache, keep) : files;
+  if (!optimize) return files;
+  // A layer does not see the functions that use it, which may load any of its libraries.
+  const unloadable = new Set(
+    isLayer ? [] : await unloadableLibraries({ files, wheels }, layers, keep, cache),
+  );
+  if (unloadable.size > 0) files = files.filter((file) => !unloadable.has(file));
+  return withLighterData({ files, wheels }, { isCut: !!awsServices, keep }, cache);
 }
 
 export function withoutExcluded(files: PlannedFile[], exclude: readonly Pattern[]): PlannedFile[] {

@@ -62,6 +62,14 @@ export function memoize<Args extends unknown[], Result>(
   };
 }
 
+/** Like `Promise.all`, but it fails only when every task has ended, so that none runs on while the caller cleans up. */
+export async function allEnded<Tasks extends readonly unknown[] | []>(
+  tasks: Tasks,
+): Promise<{ -readonly [Index in keyof Tasks]: Awaited<Tasks[Index]> }> {
+  await Promise.allSettled(tasks);
+  return Promise.all(tasks);
+}
+
 /** `starts` and all that can be reached from them, breadth first. */
 export function reachable<T>(starts: Iterable<T>, next: (item: T) => Iterable<T>): Set<T> {
   const reached = new Set(starts);
