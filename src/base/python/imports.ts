@@ -191,7 +191,10 @@ function conditionIn(innermost: Block | undefined): Condition {
 }
 
 /** The import statements among those that semicolons join. What they bind is added to `aliases`. */
-function importsIn(tokens: readonly Token[], aliases: Map<string, string>): Omit<Import, "condition">[] {
+export function importsIn(
+  tokens: readonly Token[],
+  aliases: Map<string, string>,
+): Omit<Import, "condition">[] {
   const imports: Omit<Import, "condition">[] = [];
   for (let start = 0, first; (first = tokens[start]); start++) {
     const { kind, text, line } = first;

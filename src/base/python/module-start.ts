@@ -1,7 +1,7 @@
 // What importing a module is certain to do. A start reaches hundreds of modules, so this reads only the statements at
 // the left margin, and skips the rest of the text.
-import { scanImports } from "./imports.js";
-import { decodeSource } from "./source-lines.js";
+import { importsIn, scanImports } from "./imports.js";
+import { decodeSource, logicalLines } from "./source-lines.js";
 
 export interface ModuleStart {
   /** Each is the module as it is written, and then the names that follow `from MODULE import`. */
@@ -16,6 +16,8 @@ const STRING = String.raw`"""[^"\\]*(?:(?:\\[^]|"(?!""))[^"\\]*)*"""|'''[^'\\]*(
 /** A statement goes on inside parentheses, and after a backslash. */
 const STATEMENT = String.raw`(?<=^|[^\\]\n|^\n)(?:import|from)[ \t.](?:[^\n#(\\]|\\\n|\((?:[^)#]|#.*)*\))*`;
 const SKIPPED_OR_IMPORT = new RegExp(`(${STATEMENT})|#.*|${STRING}`, "g");
+/** Searching forwards with this takes a third of the time of `lastIndexOf`. */
+const MAY_BE_IMPORT = /\n(?:import|from) /g;
 const MACHINERY =
   /sys\.(?:path|meta_path|modules)\b|__path__|addsitedir|declare_namespace|from sys import .*\b(?:path|modules)\b/;
 const LOADER = /(?:CDLL|LoadLibrary|dlopen)\(/;
@@ -24,14 +26,17 @@ export function startOfModule(bytes: Buffer): ModuleStart {
   const text = decodeSource(bytes);
   const source = text.includes("\r") ? text.replace(/\r\n?/g, "\n") : text;
   // Most modules have their last import near the top.
-  const last = Math.max(source.lastIndexOf("\nimport "), source.lastIndexOf("\nfrom "));
+  let last = 0;
+  while (MAY_BE_IMPORT.test(source)) last = MAY_BE_IMPORT.lastIndex;
   const statements: string[] = [];
   SKIPPED_OR_IMPORT.lastIndex = 0;
-  for (let match; (match = SKIPPED_OR_IMPORT.exec(source)) && match.index <= last + 1;)
+  for (let match; (match = SKIPPED_OR_IMPORT.exec(source)) && match.index <= last;)
     if (match[1] !== undefined) statements.push(match[1]);
   const loads = LOADER.test(source) ? scanImports(source).loads : [];
   return {
-    imports: scanImports(statements.join("\n")).imports.map(({ module, names }) => [module, ...names]),
+    imports: logicalLines(statements.join("\n"))
+      .flatMap(({ tokens }) => importsIn(tokens, new Map()))
+      .map(({ module, names }) => [module, ...names]),
     libraries: loads.filter(({ condition }) => condition === "always").map(({ library }) => library),
     isDynamic: MACHINERY.test(source),
   };
