@@ -4,8 +4,8 @@ import {
   openSync,
   readdirSync,
   renameSync,
-  rmSync,
   statSync,
+  unlinkSync,
   writeSync,
 } from "node:fs";
 import { hostname } from "node:os";
@@ -51,7 +51,7 @@ export function removeAbandoned(folder: string): void {
         (writer === machineId() && !isRunning(Number(id))) ||
         Date.now() - statSync(path).mtimeMs > ABANDONED_MS
       )
-        rmSync(path);
+        unlinkSync(path);
     }
   });
 }
@@ -115,7 +115,7 @@ export class AtomicFile {
     if (!this.#callOff) return;
     this.#forget();
     this.close();
-    rmSync(this.#path, { force: true });
+    unlessSystemError(() => unlinkSync(this.#path));
   }
 
   #forget(): void {

@@ -26,4 +26,12 @@ else
         if (error.code !== "commander.help") process.stderr.write(`  hint: see \`${help}\`\n`);
         process.exitCode = EXIT_USAGE;
       }
-    });
+    })
+    .finally(exitIfIdle);
+
+/** Left to itself, Node first waits for V8 to optimise and collect what will never run again: a tenth of a warm build. */
+function exitIfIdle(): void {
+  // Output that is still on its way is a resource of another kind.
+  if (process.getActiveResourcesInfo().every((kind) => kind === "PipeWrap" || kind === "TTYWrap"))
+    process.exit();
+}
