@@ -11,7 +11,10 @@ import { needTools, oracle, run, skipOrFail, tools } from "../support/real.js";
 import { scratchFolder } from "../support/project.js";
 
 const LOCKS = process.env.WHEELPACK_TEST_LOCKS;
-const projects = (kind) => (LOCKS ? readdirSync(LOCKS).filter((name) => name.startsWith(`${kind}--`)) : []);
+/** CI has time for two of each format. */
+const MOST = process.env.WHEELPACK_TEST_QUICK ? 2 : Infinity;
+const projects = (kind) =>
+  (LOCKS ? readdirSync(LOCKS).filter((name) => name.startsWith(`${kind}--`)) : []).slice(-MOST);
 
 beforeEach(needTools);
 
