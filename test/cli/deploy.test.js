@@ -206,7 +206,7 @@ test("a large zip goes through S3, once", async () => {
     stderr: expect.stringContaining('set deploy = { bucket = "NAME" }'),
     writes: [],
   });
-  project.configure('deploy = { bucket = "artifacts" }');
+  project.configure('strict = true\ndeploy = { bucket = "artifacts" }');
   expect(await deploy()).toMatchObject({
     stderr: "",
     writes: [`upload ${project.bytes().length}`, "code f"],

@@ -1,5 +1,5 @@
 // Builds what one run is about, and brings AWS to that.
-import { throwIfAny, type Problem, type Warn } from "../../base/errors.js";
+import { throwIfAny, type Problem } from "../../base/errors.js";
 import { ARN_START } from "../../base/lambda/arn.js";
 import type { Manifest } from "../../base/manifest.js";
 import { groupBy } from "../../base/util/collections.js";
@@ -35,7 +35,9 @@ export async function deployRun(
   );
   checkNames({ functions, layers });
   const names = [...zipped, ...layers].map(({ name }) => name);
-  const ofZips = { ...run.options, names, onWarning: quietAboutSize(run.warn), onNote: run.note };
+  // A large zip goes through the bucket, or is an error of its own.
+  const silence = [...(options.silence ?? []), "LARGE_UPLOAD"];
+  const ofZips = { ...run.options, names, silence, onWarning: run.warn, onNote: run.note };
   // A round has to learn what the build reads, which a remembered build would not tell it.
   const zips = (): Promise<Manifest> => (round ? withRun(ofZips, buildZips, run.inputs) : build(ofZips));
   const manifest = names.length > 0 ? await zips() : undefined;
@@ -64,13 +66,6 @@ export async function deployRun(
   } finally {
     await cloud.close();
   }
-}
-
-/** A large zip goes through the bucket, or is an error of its own. */
-function quietAboutSize(warn: Warn): Warn {
-  return (warning) => {
-    if (warning.code !== "LARGE_UPLOAD") warn(warning);
-  };
 }
 
 async function byName(results: ReadonlyMap<string, Promise<Deployed>>): Promise<Record<string, Deployed>> {
