@@ -41,7 +41,11 @@ def handler(event, context):
     return [call(**request) for request in event["calls"]]
 `;
   const config = `deploy = { name = "prod-f" }${table("caller", 'sources = ["caller"]')}`;
-  const dev = await startDev(await project({ config, files: { "caller/app.py": caller } }));
+  const own = { "caller/boto3/__init__.py": "", "caller/botocore/__init__.py": "" };
+  const made = await project({ config, files: { "caller/app.py": caller, ...own } });
+  const dev = await startDev(made);
+  // Lambda's takes over from a copy that is dropped while the server runs.
+  for (const path of Object.keys(own)) rmSync(made.path(path));
   const call = (event, more) => ({ FunctionName: "f", Payload: JSON.stringify(event), ...more });
   const ClientContext = Buffer.from('{"custom": {"é": 1}}').toString("base64");
   const calls = [

@@ -155,9 +155,12 @@ export class WarmFunction {
   #needsSdk({ task, opt, settings }: Build, differences: readonly Difference[]): boolean {
     const has = (path: string): boolean =>
       !!fileAt(task, path) || opt.some((file) => file.path === `python/${path}`);
-    if (["boto3", "botocore"].every((name) => has(`${name}/__init__.py`) || has(`${name}/__init__.pyc`)))
-      return false;
-    this.#mentionsSdk ||= SDK_PACKAGES.some((name) => [...settings.provided].some((each) => each === name));
+    const hasOwn = ["boto3", "botocore"].every(
+      (name) => has(`${name}/__init__.py`) || has(`${name}/__init__.pyc`),
+    );
+    // Its own copy may be dropped later, and only the modules that change are read.
+    this.#mentionsSdk ||= hasOwn || [...settings.provided].some((each) => SDK_PACKAGES.includes(each));
+    if (this.#mentionsSdk) return !hasOwn;
     const modules = differences.flatMap(({ written }) => written.filter(({ path }) => path.endsWith(".py")));
     for (const [{ path }, bytes] of withBytes(modules))
       if ((this.#mentionsSdk ||= mentionsSdk(path, bytes))) break;
