@@ -2,7 +2,7 @@
 import { expect, test } from "vitest";
 import { Inputs } from "../../src/base/io/inputs.ts";
 import { replyOf } from "../../src/commands/dev/http-reply.ts";
-import { match } from "../../src/commands/dev/routing.ts";
+import { describeServing, match } from "../../src/commands/dev/routing.ts";
 import { whyForeign } from "../../src/commands/invoke/foreign-requests.ts";
 import { readSam } from "../../src/project/templates/sam.ts";
 import { readServerless } from "../../src/project/templates/serverless/read.ts";
@@ -150,6 +150,21 @@ test.for([
   const [method, path, host = "localhost"] = request.split(" ");
   const found = match(FUNCTIONS, { host, method, path }, "url");
   expect(found && `${found.name} ${found.path} ${JSON.stringify(found.parameters)}`).toBe(expected);
+});
+
+test.for([
+  ["/orders/{id}", "http://127.0.0.1:3000/Job/"],
+  ["/{proxy+}", "http://job.localhost:3000/"],
+  ["/{id}", "http://job.localhost:3000/"],
+  ["$default", "http://job.localhost:3000/"],
+])("beside the route %s, the address that is shown reaches its own function", ([path, expected]) => {
+  const all = [
+    { name: "Api", routes: [{ method: "ANY", path }] },
+    { name: "Job", routes: [] },
+  ];
+  const { url } = describeServing("http://127.0.0.1:3000", all, new Map()).functions.Job;
+  const { host, pathname } = new URL(url);
+  expect([url, match(all, { host, method: "GET", path: pathname }, "url").name]).toEqual([expected, "Job"]);
 });
 
 test.for([

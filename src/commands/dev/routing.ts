@@ -32,13 +32,25 @@ export function describeServing(
   debugPorts: ReadonlyMap<string, number>,
 ): Serving {
   const functions = all.map(({ name, routes }) => {
-    const own = soleOf(all) ? `${url}/` : `${url}/${name}/`;
     return [
       name,
-      { url: own, routes: routes.map(routeKeyOf), debugPort: debugPorts.get(name) ?? null },
+      {
+        url: addressOf(name, url, all),
+        routes: routes.map(routeKeyOf),
+        debugPort: debugPorts.get(name) ?? null,
+      },
     ] as const;
   });
   return { version: 1, url, functions: Object.fromEntries(functions) };
+}
+
+/** A route such as /{proxy+} would take the calls of /NAME/, and no route comes before a host. */
+function addressOf(name: string, url: string, all: readonly Declared[]): string {
+  if (soleOf(all)) return `${url}/`;
+  const takes = ({ path }: Route): boolean =>
+    !!(parametersIn(`/${name}`, path) ?? parametersIn(`/${name}/any`, path));
+  const isTaken = all.some(({ routes }) => routes.some(takes));
+  return isTaken ? `${url.replace("127.0.0.1", `${name.toLowerCase()}.localhost`)}/` : `${url}/${name}/`;
 }
 
 /** By the host NAME.localhost, or else by the template's routes, or else by the path /NAME. */
