@@ -1,5 +1,5 @@
 // `dev`, with AWS's real runtime client and boto3. slow/dev.test.js has the debugger, the AWS CLI and a browser.
-import { readdirSync, renameSync, rmSync } from "node:fs";
+import { readdirSync, renameSync, rmSync, truncateSync } from "node:fs";
 import { beforeEach, expect, onTestFinished, test, vi } from "vitest";
 import { dev as serve } from "../../src/index.ts";
 import { demo, pyproject } from "../support/demo.js";
@@ -305,19 +305,25 @@ test("this machine's wheels stand in for another CPU's, and it says so", async (
 
 test("the library serves until it is closed, and starts one of many functions when it is called", async () => {
   const made = await project({
-    config: [..."abcde"].map((name) => table(name)).join(""),
-    files: { "src/app.py": ECHO },
+    config:
+      [..."abcd"].map((name) => table(name)).join("") +
+      table("e", 'files.model = "model"\nimage.base = "base"'),
+    files: { "src/app.py": ECHO, model: "" },
   });
+  // Too large for a zip, but not for an image.
+  truncateSync(made.path("model"), 270e6);
   for (const [name, value] of Object.entries(made.env)) vi.stubEnv(name, value);
   onTestFinished(() => vi.unstubAllEnvs());
-  const logs = [];
+  const [logs, errors] = [[], []];
   const server = await serve({
     cwd: made.folder,
     port: 0,
     eventFormat: "rest",
     onLog: (line) => logs.push(line),
+    onError: (error) => errors.push(error.code),
   });
   onTestFinished(server.close);
+  expect(errors).toEqual([]);
   expect(server.functions.c).toEqual({ url: `${server.url}/c/`, routes: [], debugPort: null });
   const { name, event, env } = (await http(`${server.functions.c.url}x/y`)).json();
   expect([name, event.path, event.resource]).toEqual(["c", "/x/y", "/{proxy+}"]);

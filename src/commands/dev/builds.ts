@@ -47,7 +47,7 @@ export class Builds {
     const { lock, project, target } = scope;
     const allowed = lock?.requiresPython ?? project?.requiresPython ?? ANY_VERSION;
     const python = await tools.python(target.runtime, allowed, run);
-    const plan = (await this.#forLambda(scope, python)) ?? (await this.#forHost(scope, python));
+    const plan = (await this.#forLambda(settings, target, python)) ?? (await this.#forHost(scope, python));
     run.refuseWarnings();
     const { script, text } = settings.handler;
     if (script !== undefined && plan.files.some(({ path }) => path === script))
@@ -64,15 +64,18 @@ export class Builds {
 
   /** `undefined` if this machine cannot run it. */
   async #forLambda(
-    { settings, target }: Scope,
+    settings: FunctionSettings,
+    target: Target,
     { target: host }: Interpreter,
   ): Promise<ArtifactPlan | undefined> {
     const isAlike = host.runtime === target.runtime && host.architecture === target.architecture;
     if (!isAlike || host.environment.sys_platform !== "linux") return undefined;
     const plan = await this.#planner.plan(settings, "checked");
     const all = [plan, ...plan.layers];
+    const findings = all.flatMap((each) => each.findings);
+    // The plan is a zip's, and an image may be forty times as large.
     raise(
-      all.flatMap(({ findings }) => findings),
+      findings.filter(({ code }) => code !== "TOO_LARGE" || settings.image.base === undefined),
       this.run.warn,
     );
     // This Linux may have musl, or an older glibc than Lambda.
