@@ -132,6 +132,7 @@ test("a build error, a crash or a timeout is shown, and the server goes on", asy
   made.write({ "src/app.py": `raise ValueError("at import")\n${APP}` });
   await dev.shows(/\[f\] \[ERROR\] ValueError: at import/);
   expect(await errorOf()).toBe("ValueError at import");
+  expect(dev.output).not.toContain("LAMBDA_WARNING");
   made.write({ "src/app.py": OBEDIENT });
   expect(await errorOf({ run: "os.kill(os.getpid(), 11)" })).toMatch(/SIGSEGV Runtime.ExitError/);
   await dev.shows(/\[f\] -- Invoke, \d+ ms: Runtime.ExitError: Python ended with SIGSEGV/);
@@ -173,6 +174,7 @@ Resources:
   Api:
     Type: AWS::Serverless::Function
     Properties:
+      Layers: ["arn:aws:lambda:us-east-1:123456789012:layer:tools:1"]
       Events:
         A: { Type: Api, Properties: { Path: "/${path}/{id}", Method: post } }
         B: { Type: HttpApi, Properties: { Path: "/v2/{rest+}", Method: any } }
@@ -181,6 +183,7 @@ Resources:
   const dev = await startDev(made, ["--env", "OVER=b"]);
   await dev.shows(/ {2}Api {2}POST \/v1\/\{id\}\n {7}ANY \/v2\/\{rest\+\}\n/);
   expect(dev.output).toContain("Only a deployment knows TABLE, so a logical id stands in");
+  expect(dev.output).toContain("are absent (arn:aws:lambda:us-east-1:123456789012:layer:tools:1)");
 
   const headers = { "X-Many": ["a", "b"], Cookie: "a=1; b=2", "Content-Type": "application/json" };
   const first = await http(`${dev.url}/v1/a%20b?q=1&q=%C3%A9`, { method: "POST", headers, body: '"é"' });

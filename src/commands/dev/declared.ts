@@ -8,32 +8,41 @@ import type { FunctionSettings } from "../../project/config/settings.js";
 import type { Hosting, Route } from "../../project/templates/hosting.js";
 import { regionOf } from "../invoke/bootstrap.js";
 import type { DevOptions } from "./types.js";
-import type { Setting } from "./warm-function.js";
 
-export interface Declared extends Setting {
+export interface Declared {
   readonly name: string;
   /** Invoke knows it by this too. */
   readonly awsName: string;
   readonly arn: string;
   readonly settings: FunctionSettings;
+  readonly variables: Readonly<Record<string, string>>;
+  /** This process's own variables. */
+  readonly shell: NodeJS.ProcessEnv;
+  /** In seconds. */
+  readonly timeout: number;
   readonly routes: readonly Route[];
   readonly urlHasCors: boolean;
 }
 
 export function declaredIn(run: Run, { env = {}, timeout }: DevOptions): Declared[] {
   const { functions, template } = run.settings;
-  const users = run.inputs.env;
-  const region = regionOf(env, users);
+  const shell = run.inputs.env;
+  const region = regionOf(env, shell);
   const hostings = new Map(
     functions.map(({ name }) => [name, template?.functions.get(name)?.hosting?.(region)]),
   );
   describeGaps(hostings, env, run);
+  const absent = unique(functions.flatMap(({ unseenLayers }) => unseenLayers));
+  if (absent.length > 0 && env.PYTHONPATH === undefined)
+    run.note(
+      `Layers that are built elsewhere are absent (${listSome(absent, 3)}): to import from them, install their packages into a folder, and pass --env PYTHONPATH=/opt/python:/FOLDER`,
+    );
   return functions.map((settings) => {
     const { name, deploy } = settings;
     const hosting = hostings.get(name);
     const memory = hosting && { AWS_LAMBDA_FUNCTION_MEMORY_SIZE: String(hosting.memory) };
     return {
-      ...{ name, settings, users, arn: localArnOf(name, region) },
+      ...{ name, settings, shell, arn: localArnOf(name, region) },
       awsName: deploy.name?.replace(ARN_START, "") ?? name,
       variables: { ...memory, ...Object.fromEntries(hosting?.variables ?? []), ...env },
       timeout: timeout ?? Math.min(hosting?.timeout ?? LONGEST_TIMEOUT, LONGEST_TIMEOUT),

@@ -10,6 +10,7 @@ import type { Launch } from "../invoke/instance.js";
 import type { Call, Outcome } from "../invoke/runtime-api.js";
 import { mentionsSdk } from "../invoke/unpack.js";
 import type { Build } from "./builds.js";
+import type { Declared } from "./declared.js";
 import { Mirror, type Difference } from "./mirror.js";
 import { Pool, type Answer } from "./pool.js";
 import { preludeFor } from "./prelude.js";
@@ -22,19 +23,12 @@ export interface Surroundings {
   readonly onError: (error: unknown) => void;
 }
 
-/** What a function's process is started with, besides its files. */
-export interface Setting {
-  readonly variables: Readonly<Record<string, string>>;
-  /** This process's own variables. */
-  readonly users: NodeJS.ProcessEnv;
-  /** In seconds. */
-  readonly timeout: number;
-}
-
 /** A function may call itself, and a page makes several requests at once. */
 const MOST_PROCESSES = 8;
 /** Lambda does not count the import against a call's time either. Here the first one also compiles every package. */
 const LEAST_IMPORT_SECONDS = 30;
+/** After each failed import, the client suggests at length that AWS may have updated the runtime. */
+const ABOUT_AWS_UPDATES = "\tLAMBDA_WARNING: Unhandled exception.";
 
 export class WarmFunction {
   /** Set while its process imports. */
@@ -57,9 +51,9 @@ export class WarmFunction {
   }
 
   /** Restarts it, unless this is what runs already. One update must end before the next starts. */
-  async update(build: Build, setting: Setting): Promise<void> {
+  async update(build: Build, declared: Declared): Promise<void> {
     const differences = [this.#task.compare(build.task), this.#opt.compare(build.opt)];
-    const launch = await this.#launchOf(build, setting, differences);
+    const launch = await this.#launchOf(build, declared, differences);
     const changed = differences.flatMap(({ written, removed }) => [
       ...written.map(({ path }) => path),
       ...removed,
@@ -75,7 +69,9 @@ export class WarmFunction {
       const origins = Object.fromEntries([...this.#task.origins(), ...this.#opt.origins()]);
       writeFileSync(this.#originsFile, JSON.stringify(origins));
     }
-    const onLine = (text: string): void => onLog("function", this.#withOrigins(text));
+    const onLine = (text: string): void => {
+      if (!text.includes(ABOUT_AWS_UPDATES)) onLog("function", this.#withOrigins(text));
+    };
     const onIdleEnd = ({ error }: Outcome): void =>
       onLog(
         "wheelpack",
@@ -119,7 +115,11 @@ export class WarmFunction {
     return join(this.#folders.opt, "../origins.json");
   }
 
-  async #launchOf(build: Build, setting: Setting, differences: Difference[]): Promise<Omit<Launch, "onLog">> {
+  async #launchOf(
+    build: Build,
+    declared: Declared,
+    differences: Difference[],
+  ): Promise<Omit<Launch, "onLog">> {
     const { name, around } = this;
     const { handler } = build.settings;
     const folders = {
@@ -136,7 +136,7 @@ export class WarmFunction {
     const variable = variableOf(handler);
     const env = {
       ...(variable !== undefined && handler.wrapped && { [variable]: handler.wrapped.text }),
-      ...setting.variables,
+      ...declared.variables,
     };
     const python = [build.python.executable];
     const prelude = preludeFor(join(around.scratch, "bytecode"), debug);
@@ -145,9 +145,9 @@ export class WarmFunction {
       cwd: folders.task,
       env: environmentOf(
         { name, handler, runtime: build.target.runtime, folders, python, env },
-        setting.users,
+        declared.shell,
       ),
-      importTimeout: debug ? undefined : Math.max(setting.timeout, LEAST_IMPORT_SECONDS),
+      importTimeout: debug ? undefined : Math.max(declared.timeout, LEAST_IMPORT_SECONDS),
     };
   }
 
