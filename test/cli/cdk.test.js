@@ -226,6 +226,16 @@ test("imports are checked against the layers and the path that a function has at
   ]);
 });
 
+test("layers whose ids differ only in case, or in what a name cannot hold, stay apart", async () => {
+  const layers = ["x/y", "x-y", "X-y", "共通", "依存"];
+  const modules = layers.map((_, at) => `m${at}`);
+  const files = Object.fromEntries(modules.map((name) => [`${name}/${name}.py`, ""]));
+  const cdk = await app({ ...files, "fn/index.py": `import ${modules.join(", ")}\n${APP}` });
+  for (const [at, id] of layers.entries()) await cdk.layer(id, { entry: modules[at] });
+  expect((await cdk.function("処理", { layers })).files).toEqual(["index.py"]);
+  expect(await cdk.end()).toBe("");
+});
+
 test("the assembly holds each zip once, and a later synthesis builds only what has changed", async () => {
   const cdk = await app({ "fn/requirements.txt": "six==1.0\n", "fn/.env.production": "", "layer/a.py": "" });
   const { project } = cdk;

@@ -30,13 +30,15 @@ export class Constructs {
   readonly #functions = new Map<string, Built>();
   /** The first user of each `bundling.assetHash`. */
   readonly #customHashes = new Map<string, { name: string; codeSha256: string }>();
+  /** The path of the construct that has each name, in lower case. */
+  readonly #paths = new Map<string, string>();
   readonly #said = new Set<string>();
 
   async add(request: Request): Promise<Answer> {
     const { step, cwd } = request;
     // Messages show paths from here.
     process.chdir(cwd);
-    const construct = readConstruct(request, new Inputs());
+    const construct = readConstruct(request, this.#nameOf(request.path), new Inputs());
     const { handler = "", bundling } = construct;
     for (const known of [this.#layers, this.#functions]) known.delete(idOf(request));
     if (!request.bundlingRequired) return { handler, asset: unbuilt(construct, request) };
@@ -72,6 +74,15 @@ export class Constructs {
   /** For an app that is never synthesised. */
   end(): void {
     for (const { waiting } of this.#functions.values()) waiting.forEach(this.#warn);
+  }
+
+  /** The configuration allows fewer names than CDK does ids, and two layers of one name would count as one. */
+  #nameOf(path: string): string {
+    const plain = path.replace(/[^\w.-]+/g, "-").replace(/^\W/, "_");
+    for (let count = 1; ; count++) {
+      const name = count === 1 ? plain : `${plain}-${count}`;
+      if (getOrCreate(this.#paths, name.toLowerCase(), () => path) === path) return name;
+    }
   }
 
   async #addLayer(construct: Construct, request: Request): Promise<Built> {

@@ -1,5 +1,5 @@
 // As much of CDK's types as the constructs use. Installing CDK for them would add 160 MB to every `npm ci`.
-// This file is not shipped: users get the real types, and test/oracles/cdk.test.js compiles the constructs with those.
+// This file is not shipped: users get the real types, and test/slow/cdk.test.js compiles the constructs with those.
 
 declare module "constructs" {
   export class Construct {

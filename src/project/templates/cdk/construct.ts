@@ -11,7 +11,7 @@ import { isStartedByScript } from "../handlers.js";
 import { bundlingSchema, isToken, REFUSED_OPTIONS, type Bundling, type Refusals } from "./bundling.js";
 
 export interface Construct {
-  /** Its path in the app, made fit for a file. */
+  /** Its path in the app, as a name that the configuration allows. */
   readonly name: string;
   /** Stands where a message names a file, and shows as its path in the app. */
   readonly file: string;
@@ -76,7 +76,7 @@ const layerSchema = strictTable({
 });
 
 /** It refuses what the alpha module refuses even with no bundling, and the props that cannot be honoured. */
-export function readConstruct({ step, path, props, cwd }: Declared, inputs: Inputs): Construct {
+export function readConstruct({ step, path, props, cwd }: Declared, name: string, inputs: Inputs): Construct {
   const file = resolve(cwd, path);
   const document = { file, text: "", data: isRecord(props) ? props : {} };
   throwIfAny(
@@ -84,7 +84,6 @@ export function readConstruct({ step, path, props, cwd }: Declared, inputs: Inpu
       .filter(([prop]) => dig(props, ...prop.split(".")) !== undefined)
       .map(([prop, [cause, hint]]) => ({ code: COMPLAINT.code, message: `${prop}: ${cause}`, hint, file })),
   );
-  const named = { name: path.replace(/[^\w.-]+/g, "-").replace(/^\W/, "_"), file };
   const refuse = (message: string, hint: string): never => {
     throw new WheelpackError({ code: COMPLAINT.code, message, hint, file });
   };
@@ -99,7 +98,7 @@ export function readConstruct({ step, path, props, cwd }: Declared, inputs: Inpu
     const { assetHash, assetHashType = assetHash ? "CUSTOM" : "SOURCE" } = bundling;
     if (!!assetHash !== (assetHashType === "CUSTOM"))
       refuse("bundling.assetHash goes with the assetHashType CUSTOM, and only with that", "remove both");
-    return { ...named, entry, bundling, keys: read.wheelpack };
+    return { name, file, entry, bundling, keys: read.wheelpack };
   };
 
   if (step === "layer") {
