@@ -63,9 +63,11 @@ test("many run at once on an empty store, for functions and layers by name", asy
     {},
     { name: "data" },
     { config: { handler: "app.handler" } },
+    { config: { handler: "app.handler", layers: ["data"] } },
   ];
   const answers = await Promise.all(queries.map((query) => ask(project, query)));
-  const [f, twin, sole, layer, inline] = answers;
+  const [f, twin, sole, layer, inline, layered] = answers;
+  expect([layered.code_sha256, layered.layers]).toEqual([f.code_sha256, f.layers]);
   expect([twin, sole]).toEqual([f, f]);
   expect([f.layers, layer.handler]).toEqual(['["data"]', ""]);
   expect([f, layer, inline].map((each) => filesOf(project, each))).toEqual([

@@ -27,9 +27,12 @@ export function parseQuery(text: string): Query {
   const { name, config = "{}" } = query as Partial<Record<string, string>>;
   const keys = objectIn(config, "the query's `config`");
   if (keys.handler === undefined || keys.functions !== undefined) return { name, keys };
-  // At the top, a handler would only be a default for the functions of a configuration file.
-  const { handler, ...others } = keys;
-  return { name, keys: { ...others, functions: { [name ?? "function"]: { handler } } } };
+  // At the top, a handler would only be a default for a configuration file's functions, and a list would hide its layers.
+  const { handler, layers, ...others } = keys;
+  const [own, top] = isRecord(layers)
+    ? [{ handler }, { ...others, layers }]
+    : [{ handler, ...(layers !== undefined && { layers }) }, others];
+  return { name, keys: { ...top, functions: { [name ?? "function"]: own } } };
 }
 
 /** To Terraform, null means that a key is not set. */
