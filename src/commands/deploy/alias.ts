@@ -3,10 +3,9 @@ import type { AliasConfiguration, FunctionConfiguration, GetFunctionResponse } f
 import { isDeepStrictEqual } from "node:util";
 import { usageError } from "../../base/errors.js";
 import { Backoff } from "../../packages/aws/backoff.js";
-import { isAwsError } from "../../packages/aws/client.js";
 import type { Cloud } from "./cloud.js";
 import { differencesOf, type Wanted } from "./differences.js";
-import { failureOf, type RemoteFunction } from "./remote-function.js";
+import { failureOf, isRace, type RemoteFunction } from "./remote-function.js";
 import type { MovedAlias } from "./types.js";
 
 /** What differs between $LATEST and a version that was published from it. */
@@ -77,8 +76,7 @@ export class AliasMove {
       const published = await cloud
         .call((lambda) => lambda.publishVersion(request))
         .catch(async (error: unknown) => {
-          const isRace = isAwsError(error, "ResourceConflictException", "PreconditionFailedException");
-          if (!isRace || !(await backoff.wait())) throw error;
+          if (!isRace(error) || !(await backoff.wait())) throw error;
         });
       if (published) {
         const { Version = "" } = published;
@@ -109,7 +107,7 @@ export class AliasMove {
         await cloud.call((lambda) => (guarded ? lambda.updateAlias(guarded) : lambda.createAlias(request)));
         return;
       } catch (error) {
-        if (!isAwsError(error, "ResourceConflictException", "PreconditionFailedException")) throw error;
+        if (!isRace(error)) throw error;
         known = await this.#read();
         // The change in the way may have been this very one, whose answer was lost.
         if (known?.FunctionVersion === FunctionVersion) return;
@@ -125,12 +123,9 @@ export class AliasMove {
   }
 
   #read(): Promise<AliasConfiguration | undefined> {
-    return this.cloud
-      .call((lambda) => lambda.getAlias({ FunctionName: this.wanted.awsName, Name: this.name }))
-      .catch((error: unknown) => {
-        if (isAwsError(error, "ResourceNotFoundException")) return undefined;
-        throw error;
-      });
+    return this.cloud.find((lambda) =>
+      lambda.getAlias({ FunctionName: this.wanted.awsName, Name: this.name }),
+    );
   }
 }
 

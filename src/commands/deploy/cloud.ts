@@ -8,7 +8,7 @@ import { UPLOAD_LIMIT } from "../../base/lambda/quotas.js";
 import type { Built } from "../../base/manifest.js";
 import { formatBytes } from "../../base/util/wording.js";
 import { unthrottled } from "../../packages/aws/backoff.js";
-import { clientConfig, type Account } from "../../packages/aws/client.js";
+import { clientConfig, isAwsError, type Account } from "../../packages/aws/client.js";
 import type { DeployOptions } from "./types.js";
 
 export interface Zip extends Built {
@@ -40,6 +40,14 @@ export class Cloud {
 
   call<T>(request: (lambda: Lambda) => Promise<T>): Promise<T> {
     return unthrottled(this.wait, () => request(this.#lambda));
+  }
+
+  /** `undefined` if AWS has no such thing. */
+  find<T>(request: (lambda: Lambda) => Promise<T>): Promise<T | undefined> {
+    return this.call(request).catch((error: unknown) => {
+      if (isAwsError(error, "ResourceNotFoundException")) return undefined;
+      throw error;
+    });
   }
 
   /** Refuses a zip that there is no way to send. `current` is the code that it replaces, if that is a reference to S3. */

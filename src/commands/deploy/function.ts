@@ -6,7 +6,7 @@ import { isAwsError } from "../../packages/aws/client.js";
 import { AliasMove } from "./alias.js";
 import type { Cloud } from "./cloud.js";
 import { differencesOf, hasCode, type Change, type Wanted } from "./differences.js";
-import { failureOf, RemoteFunction } from "./remote-function.js";
+import { failureOf, isRace, RemoteFunction } from "./remote-function.js";
 import type { Deployed } from "./types.js";
 
 /** Each inner list is one call. */
@@ -111,9 +111,8 @@ export class FunctionDeployment {
         const isUnfit =
           isAwsError(error, "InvalidParameterValueException") &&
           /size must be smaller|bytes|compatible/i.test(error.message);
-        const isRace = isAwsError(error, "ResourceConflictException", "PreconditionFailedException");
         if (isUnfit && steps.length > 1 && !isSwapped) isSwapped = true;
-        else if (!isRace || !(await backoff.wait())) throw error;
+        else if (!isRace(error) || !(await backoff.wait())) throw error;
         remote = await this.#remote.readAgain();
         // The update in the way may have been this very one, whose answer was lost.
         distrust ||= failureOf(remote) !== undefined;

@@ -1,7 +1,6 @@
 // Lambda makes a new version of a layer on every call, so one with the same content is looked for first.
 import type { LayerVersionsListItem, ResolvedS3Object, Runtime } from "@aws-sdk/client-lambda";
 import type { BuiltLayer } from "../../base/manifest.js";
-import { isAwsError } from "../../packages/aws/client.js";
 import type { Cloud, Zip } from "./cloud.js";
 import type { Deployed } from "./types.js";
 
@@ -51,14 +50,10 @@ export async function deployLayer(
 async function versionsOf(cloud: Cloud, LayerName: string): Promise<LayerVersionsListItem[]> {
   const versions: LayerVersionsListItem[] = [];
   let Marker: string | undefined;
-  try {
-    do {
-      const page = await cloud.call((lambda) => lambda.listLayerVersions({ LayerName, Marker }));
-      versions.push(...(page.LayerVersions ?? []));
-      Marker = page.NextMarker;
-    } while (Marker);
-  } catch (error) {
-    if (!isAwsError(error, "ResourceNotFoundException")) throw error;
-  }
+  do {
+    const page = await cloud.find((lambda) => lambda.listLayerVersions({ LayerName, Marker }));
+    versions.push(...(page?.LayerVersions ?? []));
+    Marker = page?.NextMarker;
+  } while (Marker);
   return versions;
 }

@@ -16,12 +16,7 @@ export class RemoteFunction {
     const { cloud, awsName } = this;
     const backoff = new Backoff(cloud.wait);
     for (;;) {
-      const remote = await cloud
-        .call((lambda) => lambda.getFunction({ FunctionName: awsName, Qualifier }))
-        .catch((error: unknown) => {
-          if (isAwsError(error, "ResourceNotFoundException")) return undefined;
-          throw error;
-        });
+      const remote = await cloud.find((lambda) => lambda.getFunction({ FunctionName: awsName, Qualifier }));
       const { State, LastUpdateStatus } = remote?.Configuration ?? {};
       if (cloud.isDry || (State !== "Pending" && LastUpdateStatus !== "InProgress")) return remote;
       if (!(await backoff.wait()))
@@ -53,6 +48,11 @@ export class RemoteFunction {
       hint,
     });
   }
+}
+
+/** Another change is under way, or has been made since the revision that was sent. */
+export function isRace(error: unknown): boolean {
+  return isAwsError(error, "ResourceConflictException", "PreconditionFailedException");
 }
 
 export function failureOf({ Configuration: now = {} }: GetFunctionResponse): string | undefined {
