@@ -1,5 +1,7 @@
 // The plugin, called as the framework calls it. test/slow/serverless.test.js has the real framework.
+import { chmodSync } from "node:fs";
 import { afterEach, expect, test, vi } from "vitest";
+import { resolvedService } from "../../dist/lib/frontends/serverless/framework.js";
 import Plugin from "../../dist/lib/frontends/serverless/plugin.js";
 import { APP } from "../support/project.js";
 import { emptyFiles, OLD_PLUGIN, pathsIn, PLUGIN, service, serviceProject } from "../support/serverless.js";
@@ -51,6 +53,29 @@ test("a src layout, a lock above and the configuration apply, with package.patte
   expect([functions.f.package.artifact, functions.g.package]).toEqual([".serverless/f.zip", undefined]);
   expect((await project.succeed(["build"])).stdout).toContain("python3.12");
   expect(project.bytes().equals(project.bytes("f", ".serverless"))).toBe(true);
+});
+
+test("the variables that bear on a handler count, as in `wheelpack build`, and no other is passed on", async () => {
+  const files = { serve: "#!/bin/sh\nexec python -m app\n", "unused.py": "" };
+  const project = await serviceProject({}, files);
+  chmodSync(project.path("serve"), 0o755);
+  const layers = ["arn:aws:lambda:us-east-1:000000000000:layer:tool:1"];
+  const keys = {
+    provider: { layers, environment: { DD_LAMBDA_HANDLER: "app.handler", TOKEN: "sesame" } },
+    custom: { wheelpack: { prune: true } },
+    functions: {
+      known: { handler: "datadog_lambda.handler.handler" },
+      other: { handler: "tracer.wrap", environment: { KEY: "sesame" } },
+      script: { handler: "serve", environment: { AWS_LAMBDA_EXEC_WRAPPER: "/opt/bootstrap" } },
+    },
+  };
+  const { paths } = await packaged(project, keys);
+  const names = Object.keys(keys.functions);
+  expect(names.map((name) => paths(name))).toEqual([["app.py"], ["app.py"], ["app.py", "serve"]]);
+  await project.succeed(["build"]);
+  for (const name of names) expect(project.bytes(name).equals(project.bytes(name, ".serverless"))).toBe(true);
+  const passedOn = resolvedService({ serviceDir: project.folder, service: service(keys) });
+  expect(JSON.stringify(passedOn)).not.toContain("sesame");
 });
 
 test("Wheelpack's keys win over the old plugin's, and its patterns leave `files` alone", async () => {

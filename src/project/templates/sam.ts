@@ -8,7 +8,7 @@ import { groupBy, mapValues, memoize } from "../../base/util/collections.js";
 import { parsePattern } from "../config/patterns.js";
 import { parseArchitecture } from "../config/schema.js";
 import { Draft, parsed, runtimeIn } from "./draft.js";
-import { findWrapped, handlerIn, type Variables } from "./handlers.js";
+import { findWrapped, handlerIn, type EnvironmentVariables } from "./handlers.js";
 import { layOut, requireFilled } from "./laid-out.js";
 import { samHosting, writtenVariables } from "./sam-hosting.js";
 import { SamConfig } from "./samconfig.js";
@@ -173,7 +173,7 @@ class Reader {
     draft.hosting = (region) => samHosting(resource, region);
     draft.pythonPath = variables.get("PYTHONPATH");
     draft.set("wrapped-handler", resource.written("Environment"), () =>
-      findWrapped(draft, variables, this.inputs),
+      findWrapped(draft.keys.handler, draft.keys.sources ?? [], variables, this.inputs),
     );
     draft.set("runtime", resource.written("Runtime"), () => runtimeIn(needed("Runtime"), name));
     // The template decides the CPU that Lambda runs, also by saying nothing.
@@ -280,7 +280,7 @@ function fillsOnlyPython(folder: string, inputs: Inputs): boolean {
   );
 }
 
-function variablesOf(resource: StackResource): Variables {
+function variablesOf(resource: StackResource): EnvironmentVariables {
   const { evaluator } = resource.stack;
   return mapValues(writtenVariables(resource), (value) => unlessProblem(() => evaluator.text(value)) ?? "");
 }

@@ -3,8 +3,9 @@ import { join, resolve } from "node:path";
 import { unlessProblem, type Warning } from "../../../base/errors.js";
 import { showPath } from "../../../base/io/paths.js";
 import { zipNameOf } from "../../../base/manifest.js";
+import { mapValues } from "../../../base/util/collections.js";
 import { parsed, type Draft } from "../draft.js";
-import { findWrapped, handlerIn, type Variables } from "../handlers.js";
+import { bearsOnHandler, findWrapped, handlerIn, type EnvironmentVariables } from "../handlers.js";
 import { entriesOf, nodeAt, templateError, textAt, type Node } from "../yaml.js";
 import { serviceHosting } from "./hosting.js";
 import { PackagePatterns } from "./package-patterns.js";
@@ -72,7 +73,10 @@ export function readFunction(
   });
   draft.hosting = (region) => serviceHosting(service, node, region);
   draft.pythonPath = environment.get("PYTHONPATH");
-  draft.set("wrapped-handler", written("environment"), () => findWrapped(draft, environment, service.inputs));
+  const roots = draft.keys.sources ?? [root, join(root, "src")];
+  draft.set("wrapped-handler", written("environment"), () =>
+    findWrapped(draft.keys.handler, roots, environment, service.inputs),
+  );
   const excludePackages = requirements.choosePackages(draft, root);
   if (!requirements.isInUse && !service.hasPlugin) draft.set("lock", undefined, () => wsgi.requirements);
   if (isLayered) Object.assign(draft.keys, { dependencies: [], groups: [] });
@@ -97,19 +101,9 @@ export function readFunction(
   return draft;
 }
 
-/** The provider's, and then the function's own. Only those that bear on the handler are worked out. */
-function environmentOf({ root, variables }: Service, node: Node): Variables {
-  const tables = [
-    unlessProblem(() => variables.at(root, "provider", "environment")),
-    unlessProblem(() => variables.at(node, "environment")),
-  ].filter((table) => !!table);
-  return new Map(
-    tables.flatMap((table) =>
-      [...entriesOf(table).keys()]
-        .filter((name) => /(?:HANDLER|WRAPPER|^PYTHONPATH)$/i.test(name))
-        .map((name) => [name, unlessProblem(() => variables.text(table, name)) ?? ""]),
-    ),
-  );
+function environmentOf(service: Service, node: Node): EnvironmentVariables {
+  const needed = new Map([...service.environmentOf(node)].filter(([name]) => bearsOnHandler(name)));
+  return mapValues(needed, (value) => unlessProblem(() => service.variables.text(value)) ?? "");
 }
 
 function surprisesIn(patterns: PackagePatterns, root: string, { file }: Service): Warning[] {

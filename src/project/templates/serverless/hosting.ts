@@ -12,7 +12,7 @@ import {
   type Route,
 } from "../hosting.js";
 import { Evaluator } from "../intrinsics.js";
-import { entriesOf, nodeAt, textAt, type Node } from "../yaml.js";
+import { nodeAt, textAt, type Node } from "../yaml.js";
 import { setting } from "./resource.js";
 import type { Service } from "./service.js";
 
@@ -21,14 +21,7 @@ const [DEFAULT_TIMEOUT, DEFAULT_MEMORY] = [6, 1024];
 
 export function serviceHosting(service: Service, node: Node, region: string): Hosting {
   const { variables, root } = service;
-  const written = new Map(
-    [
-      unlessProblem(() => service.at("provider", "environment")),
-      unlessProblem(() => variables.at(node, "environment")),
-    ]
-      .flatMap((table) => [...entriesOf(table)])
-      .map(([name, value]) => [name, () => expanded(service, value)]),
-  );
+  const written = mapValues(service.environmentOf(node), (value) => () => expanded(service, value));
   const sections = unlessProblem(() => variables.items(root, "resources")) ?? [];
   const nameOf = (id: string): Node | undefined => {
     const resource = sections.map((each) => variables.at(each, "Resources", id)).find(Boolean);

@@ -50,6 +50,15 @@ export class Service {
     );
   }
 
+  /** A function's environment variables, as written: the provider's, and then its own. */
+  environmentOf(node: Node): Map<string, Node> {
+    const tables = [
+      unlessProblem(() => this.at("provider", "environment")),
+      unlessProblem(() => this.variables.at(node, "environment")),
+    ];
+    return new Map(tables.flatMap((table) => [...entriesOf(table)]));
+  }
+
   /** The functions or the layers, which may be a list of mappings from several files. */
   declared(section: "functions" | "layers"): Map<string, Node> {
     return new Map(this.variables.items(this.root, section).flatMap((each) => [...entriesOf(each)]));
