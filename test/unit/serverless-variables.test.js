@@ -64,6 +64,25 @@ test("a default that stands in for what AWS knows is warned of", () => {
 });
 
 test.for([
+  ["${self:custom.cpu.${sls:stage}}", "${sls:stage}"],
+  ["${opt:cpu, 'arm64'}", "${opt:cpu}"],
+  ["${param:cpu}", "${param:cpu}"],
+  ["${self:custom.cpu.${env:STAGE}}", undefined],
+])("a zip that is deployed with no plugin, and is built for %s, has a warning of %s", ([cpu, variable]) => {
+  const project = new Project({
+    "serverless.yml": `service: shop
+provider: { name: aws, runtime: python3.12, architecture: "${cpu}", layers: ["arn:\${sls:stage}"] }
+params: { dev: { cpu: arm64 } }
+custom: { cpu: { dev: arm64 } }
+functions: { f: { handler: app.handler, package: { artifact: dist/f.zip } } }`,
+  });
+  const { warnings } = readServerless(project.path("serverless.yml"), new Inputs({ STAGE: "dev" }));
+  expect(warnings.map(({ message }) => message)).toEqual(
+    variable ? [expect.stringContaining(`built with the default of ${variable},`)] : [],
+  );
+});
+
+test.for([
   ["${ssm:/runtime}", "UNKNOWN_VALUE", "only a deployment can ask ssm"],
   ["${opt:runtime}", "UNKNOWN_VALUE", "command line has --runtime"],
   ["${env:UNSET, self:custom.no}", "UNKNOWN_VALUE", "UNSET is not set, and the service has no custom.no"],

@@ -1,6 +1,7 @@
 // The Python functions and layers of a Serverless Framework service, as `serverless package` would find them.
 import { unlessProblem, WheelpackError, type Warning } from "../../../base/errors.js";
 import type { Inputs } from "../../../base/io/inputs.js";
+import { zipNameOf } from "../../../base/manifest.js";
 import { mapValues } from "../../../base/util/collections.js";
 import type { Draft } from "../draft.js";
 import type { Template } from "../template.js";
@@ -9,6 +10,7 @@ import { readFunction, whyNotFunction } from "./functions.js";
 import { layersOf, readLayer, readRequirementsLayer } from "./layers.js";
 import { ownKeys } from "./own-keys.js";
 import { PythonRequirements, REQUIREMENTS_LAYER } from "./python-requirements.js";
+import { isOurZip } from "./resource.js";
 import { ignored, Service, treeOfData } from "./service.js";
 import { Wsgi } from "./wsgi.js";
 
@@ -42,6 +44,8 @@ function templateOf(service: Service): Template {
   const declared = service.declared("layers");
   const names = [...declared.keys(), REQUIREMENTS_LAYER];
   const uses = mapValues(ours, (node) => layersOf(service, node, names));
+  // The ARN of a layer often has the stage in it, and changes no zip.
+  service.variables.overridable.length = 0;
   const usersOf = (layer: string): Node[] =>
     [...ours].flatMap(([name, node]) => (uses.get(name)?.includes(layer) ? node : []));
 
@@ -62,7 +66,8 @@ function templateOf(service: Service): Template {
   }
 
   const keys = ownKeys(service, ours);
-  const warnings = functions.size + layers.size > 0 ? warningsOf(service) : [];
+  const warnings =
+    functions.size + layers.size > 0 ? [...warningsOf(service), ...stageWarning(service, ours)] : [];
   // These come last, since a default that stands in here changes no zip and deserves no warning.
   for (const [name, draft] of functions) {
     const awsName = unlessProblem(() => nameOnAws(service, name, ours.get(name)));
@@ -92,6 +97,16 @@ function warningsOf(service: Service): Warning[] {
     warnings.push(ignored(nodeAt(root, "plugins") ?? root, message, hint));
   }
   return warnings;
+}
+
+/** With no plugin, the framework sends these zips to whichever stage it is told. */
+function stageWarning(service: Service, functions: ReadonlyMap<string, Node>): Warning[] {
+  const [used] = service.variables.overridable;
+  if (!used || ![...functions].some(([name, node]) => isOurZip(service, node, zipNameOf(name)))) return [];
+  const message = `the zips are built with the default of ${textAt(used) ?? ""}, whatever flags they are deployed with`;
+  const hint =
+    "take the value from the environment, as in ${env:STAGE}, or use the plugin wheelpack/serverless";
+  return [ignored(used, message, hint)];
 }
 
 function nameOnAws({ variables, root }: Service, name: string, node: Node | undefined): string | undefined {

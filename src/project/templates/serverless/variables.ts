@@ -16,12 +16,15 @@ interface Missing {
 }
 
 const GIVE_DEFAULT = "give the variable a default, after a comma";
+const OVERRIDABLE = /^(?:opt:|param:|sls:stage$|self:provider\.stage$)/;
 
 export class Variables {
   /** Each file that has been read, by its path. */
   readonly files = new Map<string, Node>();
   /** Where a default has stood in for a value that is not at hand. */
   readonly assumptions: Warning[] = [];
+  /** Each use of a variable that the framework's --stage, --param or another flag may change. */
+  readonly overridable: Node[] = [];
   readonly #underWay = new Set<Node>();
 
   /** With `isResolved`, the framework has been through `root`, so what is left in it is plain text. */
@@ -124,6 +127,7 @@ export class Variables {
 
   #lookUp({ name, parameter, address }: Source, at: Node): Node | Missing {
     const path = address === "" ? [] : address.split(".");
+    if (OVERRIDABLE.test(`${name}:${address}`)) this.overridable.push(plain(`\${${name}:${address}}`, at));
     const lacking = (because: string, cure: string): Missing => ({
       because,
       cure: `${cure}, or ${GIVE_DEFAULT}`,
