@@ -275,3 +275,14 @@ test.for([
   const stderr = await new Project().fail(line.split(" "), { status: 2 });
   expect(stderr.split("\n").slice(-2)).toEqual([`  hint: see \`${command} --help\``, ""]);
 });
+
+test.for([
+  ["build --sam -t api.yaml", "'-t'\n(Did you mean --template?)"],
+  ["build --config-env=prod", "'--config-env'\n(Set SAM_CONFIG_ENV to the environment's name.)"],
+  ["build --include a", "'--include'\n(--source names a folder to ship.)"],
+  ["build --prun", "'--prun'\n(Did you mean --prune?)"],
+])("`%s` is told what to do instead", async ([line, said]) => {
+  expect(await new Project().fail(line.split(" "), { status: 2 })).toBe(
+    `error: unknown option ${said}\n  hint: see \`wheelpack build --help\`\n`,
+  );
+});

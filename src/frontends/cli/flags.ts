@@ -54,6 +54,18 @@ export const SHARED_FLAGS = {
 
 export const SHARED_OPTIONS = Object.values(SHARED_FLAGS).flat();
 
+/** What to do in place of a flag that is typed from habit. Commander's own guess for --include is its opposite. */
+export const FLAGS_OF_OTHER_TOOLS: readonly (readonly [RegExp, string])[] = [
+  [/^--incl/, "--source names a folder to ship."],
+  [/^--architectures?$/, "Did you mean --arch?"],
+  [/^(?:-t|--template-file)$/, "Did you mean --template?"],
+  [/^--use-container$/, "Leave it out: Lambda's wheels are chosen with no container."],
+  [/^--config-env$/, "Set SAM_CONFIG_ENV to the environment's name."],
+  [/^--parameter-overrides$/, "Wheelpack reads parameter_overrides from samconfig.toml."],
+  [/^--stage$/, "Wheelpack takes provider.stage. The plugin wheelpack/serverless builds for any stage."],
+  [/^--upgrade/, "The lock's tool gets the words after --, as in `wheelpack lock -- --upgrade`."],
+];
+
 export function nameOf({ long, short = "" }: Option): string {
   return long ?? short;
 }

@@ -1,7 +1,7 @@
 // Makes the parser from the table of commands.
 import { Command, type Argument, type HelpConfiguration, type Option } from "commander";
 import { withoutSecrets } from "../../base/util/wording.js";
-import { SHARED_OPTIONS } from "./flags.js";
+import { FLAGS_OF_OTHER_TOOLS, SHARED_OPTIONS } from "./flags.js";
 import { print } from "./print.js";
 
 export interface CommandSpec {
@@ -37,15 +37,14 @@ export function createProgram(root: CommandSpec, version: string, help: HelpConf
 }
 
 function outputError(text: string, write: (text: string) => void): void {
-  const shown = text
-    // The value of an unknown flag may be anything, such as a password.
-    .replace(/^(error: unknown option '(?:--[^=\n]*(?==)|-\w))[^]*?'(?=\n(?:\(Did you mean .*\n)?$)/, "$1'")
-    // The nearest flag to --include is its opposite.
-    .replace(
-      /(?<=unknown option '--in.*\n)\(Did you mean .*--exclude.*/,
-      "(--source names a folder to ship.)",
-    );
-  write(withoutSecrets(shown));
+  // The value of an unknown flag may be anything, such as a password.
+  const shown = text.replace(
+    /^(error: unknown option '(?:--[^=\n]*(?==)|-\w))[^]*?'(?=\n(?:\(Did you mean .*\n)?$)/,
+    "$1'",
+  );
+  const [line, flag = ""] = /^error: unknown option '(.*)'\n/.exec(shown) ?? [];
+  const advice = FLAGS_OF_OTHER_TOOLS.find(([pattern]) => pattern.test(flag))?.[1];
+  write(withoutSecrets(line && advice ? `${line}(${advice})\n` : shown));
 }
 
 function register(command: Command, spec: CommandSpec): Command {
