@@ -8,7 +8,7 @@ import {
   type Runtime,
 } from "../../base/lambda/runtimes.js";
 import { defaultRuntimeFor, pythonVersionWithin } from "../../base/lambda/target.js";
-import { groupBy } from "../../base/util/collections.js";
+import { groupBy, mostCommon } from "../../base/util/collections.js";
 import { listSome } from "../../base/util/wording.js";
 import type { Run } from "../../plan/run.js";
 import { parseArchitecture, parseRuntime } from "../../project/config/schema.js";
@@ -67,7 +67,8 @@ export function chooseRuntime(
 
 /** The first statement of the value that is given most often. */
 function commonest(stated: readonly Statement[]): Statement | undefined {
-  return [...groupBy(stated, ({ value }) => value).values()].sort((a, b) => b.length - a.length)[0]?.[0];
+  const most = mostCommon(stated.map(({ value }) => value));
+  return stated.find(({ value }) => value === most);
 }
 
 function warnOfDissent(key: TargetKey, chosen: string, stated: readonly Statement[], { warn }: Run): void {

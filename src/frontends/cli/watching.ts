@@ -1,6 +1,7 @@
 // The commands that go on until they are interrupted.
 import { printable } from "../../base/util/wording.js";
 import * as api from "../../index.js";
+import { columns } from "./format.js";
 import { print } from "./print.js";
 import { reportError } from "./report.js";
 import { run, type Flags } from "./run.js";
@@ -38,12 +39,11 @@ export async function dev(flags: Flags<api.DevOptions>): Promise<void> {
 }
 
 function formatServing({ url, functions }: api.Serving): string {
-  const width = Math.max(0, ...Object.keys(functions).map((name) => name.length));
-  const lines = Object.entries(functions).flatMap(([name, { url: own, routes, debugPort }]) =>
+  const rows = Object.entries(functions).flatMap(([name, { url: own, routes, debugPort }]) =>
     [
       ...(routes.length > 0 ? routes : [own]),
       ...(debugPort === null ? [] : [`debugger on port ${debugPort}`]),
-    ].map((text, at) => `  ${(at === 0 ? name : "").padEnd(width)}  ${text}\n`),
+    ].map((text, at) => [at === 0 ? name : "", text]),
   );
-  return printable(`Listening on ${url}\n${lines.join("")}`);
+  return printable([`Listening on ${url}`, ...columns(rows)].join("\n  ") + "\n");
 }

@@ -62,7 +62,7 @@ export function amountIn(text: () => string | undefined, otherwise: number): num
   return amount > 0 ? amount : otherwise;
 }
 
-interface Stack {
+interface LocalStack {
   readonly evaluator: Evaluator;
   readonly region: string;
   /** The value of its NAME_PROPERTY. */
@@ -72,7 +72,7 @@ interface Stack {
 /** As under `sam local`, a logical id stands in for a resource, so that code which only reads the variable starts. */
 export function variablesIn(
   written: ReadonlyMap<string, () => Node | undefined>,
-  { evaluator, region, nameOf }: Stack,
+  { evaluator, region, nameOf }: LocalStack,
 ): Pick<Hosting, "variables" | "standIns" | "unknown"> {
   const known = new Map([
     ["AWS::Region", region],

@@ -1,5 +1,6 @@
 // A layer whose folder is zipped as it is. Often a script fills that folder, so in a fresh clone it is all but empty.
 import { join } from "node:path";
+import type { Warning } from "../../base/errors.js";
 import type { Inputs } from "../../base/io/inputs.js";
 import { showPath } from "../../base/io/paths.js";
 import type { Draft } from "./draft.js";
@@ -15,7 +16,7 @@ export function layOut(layer: Draft, folder: string, inputs: Inputs, installs: s
   const requirements = ["", "python"]
     .map((inner) => join(folder, inner, "requirements.txt"))
     .find((file) => inputs.isFile(file));
-  const warning = (state: string, result: string): Draft["warnings"][number] => ({
+  const warning = (state: string, result: string): Warning => ({
     code: "UNFILLED_LAYER",
     message: `the layer ${layer.name} is zipped as it is, but ${showPath(folder)} ${state}${result}`,
     hint: `run what fills it, and build again${requirements === undefined ? "" : `; or ${installs}`}`,

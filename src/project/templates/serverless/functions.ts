@@ -51,11 +51,7 @@ export function readFunction(
   const [requirements, wsgi] = [new PythonRequirements(service), new Wsgi(service)];
   const { variables } = service;
   const draft = draftOf(service, name, node, node);
-  const written = (key: string): Node | undefined =>
-    nodeAt(
-      unlessProblem(() => variables.at(node)),
-      key,
-    );
+  const written = (key: string): Node | undefined => variables.written(node, key);
   const environment = environmentOf(service, node);
   draft.set("handler", written("handler"), () => {
     const handler = variables.at(node, "handler");

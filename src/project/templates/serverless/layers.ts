@@ -14,12 +14,7 @@ import type { Service } from "./service.js";
 /** A function's list takes the place of the provider's. One that is not among `names` is known by its ARN or line. */
 export function layersOf(service: Service, node: Node, names: readonly string[]): string[] {
   const { variables, root } = service;
-  const listOf = (owner: Node | undefined): Node | undefined =>
-    nodeAt(
-      unlessProblem(() => variables.at(owner)),
-      "layers",
-    );
-  const list = listOf(node) ?? listOf(nodeAt(root, "provider"));
+  const list = variables.written(node, "layers") ?? variables.written(nodeAt(root, "provider"), "layers");
   return itemsOf(unlessProblem(() => variables.at(list)) ?? list).map((item) => {
     const value = unlessProblem(() => variables.at(item)) ?? item;
     const id = unlessProblem(() => variables.text(value, "Ref"));
@@ -34,7 +29,7 @@ export function readRequirementsLayer(service: Service, node: Node, users: reado
   if (!service.hasPlugin) draft.codeFolder = service.folder;
   const excludePackages = requirements.choosePackages(draft, service.folder);
   const added = draft.attempt("files", () => requirements.vendored(draft)) ?? [];
-  draft.packaging = packagingOf(undefined, { added, excludePackages, generated: [] });
+  draft.packaging = packagingOf(undefined, { added, excludePackages });
   return draft;
 }
 
@@ -50,10 +45,7 @@ export function readLayer(
     const compatible = variables.texts(node, "compatibleRuntimes");
     return compatible.length > 0 ? compatible : variables.texts(service.root, "provider", "runtime");
   });
-  const artifact = nodeAt(
-    unlessProblem(() => variables.at(node, "package")),
-    "artifact",
-  );
+  const artifact = variables.written(variables.written(node, "package"), "artifact");
   if (users.length === 0 && !runtimes?.some((each) => each.startsWith("python"))) return "not Python";
   if (service.isResolved || (artifact && !isOurZip(service, node, zipNameOf(name, true))))
     return "already packaged";
@@ -66,11 +58,7 @@ export function readLayer(
     if (path === undefined) throw templateError(node, `the layer ${name} has no path`, "add one");
     const folder = resolve(service.folder, path);
     const patterns = new PackagePatterns(service, [service.root, node], folder);
-    draft.packaging = packagingOf(patterns, {
-      added: patterns.outside,
-      excludePackages: [],
-      generated: [],
-    });
+    draft.packaging = packagingOf(patterns, { added: patterns.outside });
     layOut(
       draft,
       folder,

@@ -1,6 +1,7 @@
 // Wheelpack's own keys in a service: `custom.wheelpack`, and a function's `wheelpack`.
 import { unlessProblem } from "../../../base/errors.js";
 import { RUNTIMES } from "../../../base/lambda/runtimes.js";
+import { mapValues } from "../../../base/util/collections.js";
 import { entriesOf, templateError, type Node } from "../yaml.js";
 import type { Service } from "./service.js";
 
@@ -10,16 +11,7 @@ type Data = Record<string, unknown>;
 export function ownKeys(service: Service, functions: ReadonlyMap<string, Node>): Data | undefined {
   const { variables, root } = service;
   const top = service.custom("wheelpack");
-  const tables = [...functions].map(
-    ([name, node]) =>
-      [
-        name,
-        variables.at(
-          unlessProblem(() => variables.at(node)),
-          "wheelpack",
-        ),
-      ] as const,
-  );
+  const tables = [...mapValues(functions, (node) => variables.at(variables.written(node, "wheelpack")))];
   if (!service.hasPlugin && !top && tables.every(([, table]) => !table)) return undefined;
 
   const mapped = (node: Node | undefined, convert: (value: Node, key: string) => unknown): Data =>

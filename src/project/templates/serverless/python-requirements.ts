@@ -17,16 +17,8 @@ import { ignored, OLD_PLUGIN, type Service } from "./service.js";
 export const REQUIREMENTS_LAYER = "pythonRequirements";
 
 const FOLLOWED = [
-  ...[
-    "layer",
-    "fileName",
-    "vendor",
-    "noDeploy",
-    "slim",
-    "slimPatterns",
-    "slimPatternsAppendDefaults",
-    "strip",
-  ],
+  ...["layer", "fileName", "vendor", "noDeploy"],
+  ...["slim", "slimPatterns", "slimPatternsAppendDefaults", "strip"],
   ...["usePipenv", "usePoetry", "requirePoetryLockFile"],
   ...["poetryWithGroups", "poetryWithoutGroups", "poetryOnlyGroups"],
 ];

@@ -40,8 +40,8 @@ export function draftOf(service: Service, name: string, node: Node, target: Node
 
 export function packagingOf(
   patterns: PackagePatterns | undefined,
-  rest: Omit<Packaging, "key" | "ships">,
+  { added = [], generated = [], excludePackages = [] }: Partial<Packaging>,
 ): Packaging {
-  const key = JSON.stringify([patterns?.key, rest.added, patternsKey(rest.excludePackages)]);
-  return { ...rest, key, ships: patterns?.ships ?? (() => true) };
+  const key = JSON.stringify([patterns?.key, added, patternsKey(excludePackages)]);
+  return { added, generated, excludePackages, key, ships: patterns?.ships ?? (() => true) };
 }

@@ -44,10 +44,7 @@ export class Service {
 
   /** A plugin's settings. A `custom` that cannot be read is warned of once, by the reader. */
   custom(name: string): Node | undefined {
-    return this.variables.at(
-      unlessProblem(() => this.at("custom")),
-      name,
-    );
+    return this.variables.at(this.variables.written(this.variables.written(this.root, "custom"), name));
   }
 
   /** A function's environment variables, as written: the provider's, and then its own. */

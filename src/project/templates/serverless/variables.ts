@@ -4,7 +4,7 @@ import { unlessProblem, WheelpackError, type Warning } from "../../../base/error
 import type { Inputs } from "../../../base/io/inputs.js";
 import { showPath } from "../../../base/io/paths.js";
 import { getOrCreate } from "../../../base/util/collections.js";
-import { entriesOf, itemsOf, placeOf, readYaml, templateError, textOf, type Node } from "../yaml.js";
+import { entriesOf, itemsOf, nodeAt, placeOf, readYaml, templateError, textOf, type Node } from "../yaml.js";
 import { alternativesIn, piecesOf, sourceOf, type Source } from "./variable-syntax.js";
 
 /** Why a source has no value. */
@@ -41,6 +41,12 @@ export class Variables {
       this.#value(Array.isArray(parent?.value) ? parent.value[Number(key)] : entriesOf(parent).get(key));
     const found = path.reduce(child, this.#value(node));
     return found?.value === "" ? undefined : found;
+  }
+
+  /** A key of `node` as it is written, even if its own value cannot be worked out. */
+  written(node: Node | undefined, key: string): Node | undefined {
+    const owner = unlessProblem(() => this.at(node));
+    return nodeAt(owner, key);
   }
 
   text(node: Node | undefined, ...path: readonly string[]): string | undefined {

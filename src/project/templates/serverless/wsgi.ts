@@ -6,7 +6,6 @@ import { parsePattern } from "../../config/patterns.js";
 import type { FunctionKeys } from "../../config/schema.js";
 import { LOCK_NAMES } from "../../lock/repository.js";
 import type { Draft } from "../draft.js";
-import { placeOf } from "../yaml.js";
 import { ignored, type Service } from "./service.js";
 
 const PLUGIN = "serverless-wsgi";
@@ -79,7 +78,7 @@ export class Wsgi {
     if (this.service.isResolved || draft.unseenLayers.length > 0 || this.hasWerkzeug(root, draft.keys.lock))
       return;
     const message = `${draft.name}'s handler imports werkzeug, which its requirements do not seem to have`;
-    draft.warnings.push(ignored(placeOf(draft.place), message, "add werkzeug to them"));
+    draft.warnings.push(ignored(draft.place, message, "add werkzeug to them"));
   }
 
   get #app(): string | undefined {
