@@ -1,7 +1,7 @@
 // A first configuration, laid out for people to edit.
 import type { InitFunction } from "./types.js";
 
-export interface Draft {
+export interface NewConfig {
   readonly defaults: Readonly<Record<string, string | boolean | undefined>>;
   readonly functions: ReadonlyMap<string, InitFunction>;
   readonly sharesSources: boolean;
@@ -26,7 +26,10 @@ function keyLines(keys: Readonly<Record<string, Value | undefined>>): string[] {
 }
 
 /** `base` is the table that holds the keys: none in wheelpack.toml. */
-export function configText({ defaults, functions, sharesSources }: Draft, base: readonly string[]): string {
+export function configText(
+  { defaults, functions, sharesSources }: NewConfig,
+  base: readonly string[],
+): string {
   const top = [
     ...(base.length > 0 ? [`[${base.join(".")}]`] : []),
     ...keyLines(defaults),

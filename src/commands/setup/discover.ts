@@ -12,7 +12,7 @@ import { frameworkIn, isChaliceCode } from "../../project/deployers/frameworks.j
 import { CodeTree } from "./code-tree.js";
 import { exampleFolderOf } from "./examples.js";
 import { handlersIn } from "./handlers.js";
-import { homeOf, type Given, type LockedCode, type Search } from "./home.js";
+import { lockedCodeIn, type Given, type LockedCode, type Search } from "./locked-code.js";
 import { foldersBetween, importRootOf, importsOnlyRuntime, sharedCodeOf } from "./import-root.js";
 import { pythonFilesIn, readSource } from "./python-files.js";
 
@@ -62,12 +62,12 @@ export function discover(given: Given, { cwd, inputs, repository, warn, note }: 
   }
 
   const found = own.flatMap(({ source, file, name }) => {
-    const home = homeOf(dirname(file), given, search);
+    const code = lockedCodeIn(dirname(file), given, search);
     // A folder with a dot or a space in its name cannot be part of a module's.
-    for (const root of given.sources ? [source] : [importRootOf(file, home), dirname(file)]) {
+    for (const root of given.sources ? [source] : [importRootOf(file, code), dirname(file)]) {
       const parts = [...moduleParts(root, file), name];
       const handler = parts.join("").includes(".") ? undefined : tryParse(parseHandler, parts.join("."));
-      if (handler) return [describe(handler, root, file, home, given)];
+      if (handler) return [describe(handler, root, file, code, given)];
     }
     return [];
   });
@@ -84,18 +84,18 @@ function moduleParts(root: string, file: string): string[] {
   return parts.length > 1 && parts.at(-1) === "__init__" ? parts.slice(0, -1) : parts;
 }
 
-function describe(handler: Handler, root: string, file: string, home: LockedCode, given: Given): Discovered {
-  const shared = given.sources ? new Map<string, string>() : sharedCodeOf(file, root, home);
-  const isPlain = home.cdkIn !== undefined && shared.size === 0 && importsOnlyRuntime(root, home);
+function describe(handler: Handler, root: string, file: string, code: LockedCode, given: Given): Discovered {
+  const shared = given.sources ? new Map<string, string>() : sharedCodeOf(file, root, code);
+  const isPlain = code.cdkIn !== undefined && shared.size === 0 && importsOnlyRuntime(root, code);
   return {
     handler,
-    project: home.project,
+    project: code.project,
     sources: given.sources ?? [root],
     shared,
-    pythons: home.pythons,
-    needsNothing: home.needsNothing || isPlain,
-    cdkIn: home.cdkIn,
-    trail: [...moduleParts(home.tree.top, file), handler.text.slice(handler.modulePath.length + 1)],
+    pythons: code.pythons,
+    needsNothing: code.needsNothing || isPlain,
+    cdkIn: code.cdkIn,
+    trail: [...moduleParts(code.tree.top, file), handler.text.slice(handler.modulePath.length + 1)],
   };
 }
 
@@ -114,11 +114,11 @@ function locate(handler: Handler, given: Given, search: Search): Discovered {
   const [root = cwd] = roots;
   const module = join(root, handler.modulePath);
   const file = isFile(join(module, "__init__.py")) ? join(module, "__init__.py") : `${module}.py`;
-  if (roots.length === 1) return describe(handler, root, file, homeOf(root, given, search), given);
+  if (roots.length === 1) return describe(handler, root, file, lockedCodeIn(root, given, search), given);
   if (roots.length === 0) {
-    const home = homeOf(cwd, given, search);
-    if (home.lock?.packages.has(normalizeName(handler.modulePath.replace(/\/.*/, ""))))
-      return describe(handler, cwd, file, home, { sources: usual });
+    const code = lockedCodeIn(cwd, given, search);
+    if (code.lock?.packages.has(normalizeName(handler.modulePath.replace(/\/.*/, ""))))
+      return describe(handler, cwd, file, code, { sources: usual });
   }
   throw new WheelpackError({
     code: "MISSING_HANDLER",

@@ -13,7 +13,7 @@ import { statedByDeployers } from "../../project/deployers/stated-target.js";
 import { showPlace, type TargetKey } from "../../project/deployers/statement.js";
 import { Survey } from "../../project/deployers/survey.js";
 import { chooseArchitecture, chooseRuntime } from "./choose-target.js";
-import type { Draft } from "./config-text.js";
+import type { NewConfig } from "./config-text.js";
 import { discover, type Discovered } from "./discover.js";
 import { nameFunctions } from "./function-names.js";
 import type { InitFunction, InitOptions } from "./types.js";
@@ -22,7 +22,7 @@ import type { InitFunction, InitOptions } from "./types.js";
 const MOST_LOOKS = 20_000;
 
 /** `isBesideTemplate`: the handler is named in spite of a template, so the target is not taken from the repository. */
-export function draftFromHandlers(options: InitOptions, isBesideTemplate: boolean, run: Run): Draft {
+export function configFromHandlers(options: InitOptions, isBesideTemplate: boolean, run: Run): NewConfig {
   const { cwd, inputs, repository } = run;
   const settings = settingsOfFolder(options, run);
   const handler = options.handler === undefined ? undefined : settings.handler;

@@ -9,8 +9,8 @@ import { withRun, type Run } from "../../plan/run.js";
 import { PYPROJECT_TABLE } from "../../project/config/config-file.js";
 import { readOverrides } from "../../project/config/overrides.js";
 import { publicUrl } from "../../project/lock/locations.js";
-import { configText, type Draft } from "./config-text.js";
-import { draftFromHandlers } from "./from-handlers.js";
+import { configText, type NewConfig } from "./config-text.js";
+import { configFromHandlers } from "./from-handlers.js";
 import { describeTemplate, keyFor, templateFor } from "./from-template.js";
 import type { InitOptions, InitReport, InitTemplate } from "./types.js";
 
@@ -26,12 +26,12 @@ export function init(options: InitOptions): Promise<InitReport> {
         ...existing,
       });
     }
-    const { draft, template } = draftFor(options, run);
+    const { config, template } = configFor(options, run);
     const pyproject = existing?.file === ownFile ? undefined : run.repository.pyprojectIn(run.cwd);
-    const embedded = draft ? configText(draft, PYPROJECT_TABLE) : "";
+    const embedded = config ? configText(config, PYPROJECT_TABLE) : "";
     const host = pyproject && (existing ?? canFollow(pyproject, embedded)) ? pyproject : undefined;
-    const text = host || !draft ? embedded : configText(draft, []);
-    const written = !!draft && !options.dryRun;
+    const text = host || !config ? embedded : configText(config, []);
+    const written = !!config && !options.dryRun;
     if (written && host) append(host, text);
     else if (written) writeFileSync(ownFile, text, { flag: "wx" });
     return {
@@ -39,7 +39,7 @@ export function init(options: InitOptions): Promise<InitReport> {
       path: host?.file ?? ownFile,
       written,
       text,
-      functions: Object.fromEntries(draft?.functions ?? []),
+      functions: Object.fromEntries(config?.functions ?? []),
       ...(existing && { alreadyConfigured: true }),
       ...(template && { template }),
     };
@@ -53,8 +53,8 @@ function configurationIn(ownFile: string, { cwd, repository }: Run): Position | 
   return { file: pyproject.file, line: lineOf(pyproject, PYPROJECT_TABLE) };
 }
 
-/** There is no draft where a template needs nothing added. */
-function draftFor(options: InitOptions, run: Run): { draft?: Draft; template?: InitTemplate } {
+/** There is no config where a template needs nothing added. */
+function configFor(options: InitOptions, run: Run): { config?: NewConfig; template?: InitTemplate } {
   const { handler, prune, lock, indexUrl } = options;
   if (handler !== undefined && options.template !== undefined)
     throw usageError("--handler and --template both say what to build", "leave one of them out");
@@ -64,15 +64,15 @@ function draftFor(options: InitOptions, run: Run): { draft?: Draft; template?: I
   const file =
     handler === undefined ? templateFor(options, run) : unlessProblem(() => templateFor(options, run));
   if (file === undefined || handler !== undefined) {
-    const draft = draftFromHandlers(options, file !== undefined, run);
+    const config = configFromHandlers(options, file !== undefined, run);
     if (file !== undefined) run.note(`With a handler in the configuration, ${showPath(file)} is not read`);
-    return { draft: { ...draft, defaults: { ...draft.defaults, ...index } } };
+    return { config: { ...config, defaults: { ...config.defaults, ...index } } };
   }
   const lockPath = lock && relative(run.cwd, resolve(run.cwd, lock)).replaceAll(sep, "/");
   const defaults = { template: keyFor(file, run), prune, lock: lockPath, ...index };
   const isNeeded = Object.values(defaults).some((value) => value !== undefined);
   return {
-    draft: isNeeded ? { defaults, functions: new Map(), sharesSources: false } : undefined,
+    config: isNeeded ? { defaults, functions: new Map(), sharesSources: false } : undefined,
     template: describeTemplate(file, isNeeded, options, run),
   };
 }

@@ -82,15 +82,22 @@ function lockOf(settings: ArtifactSettings, run: Run): string | undefined {
 function lockForCodeFolder(folder: string, settings: ArtifactSettings, run: Run): string | undefined {
   if (settings.isLaidOut) return undefined;
   const { inputs, repository } = run;
-  const declares = (each: string): boolean =>
-    !!repository.projectIn(each) || ["Pipfile", "requirements.in"].some((name) => isFile(join(each, name)));
-  if (repository.lockNamesIn(folder).length === 0 && declares(folder)) return lockFor(folder, run);
+  if (repository.lockNamesIn(folder).length === 0 && hasDeclarations(folder, repository))
+    return lockFor(folder, run);
   const found = lockOfCodeFolder(folder, settings, run);
   const above =
     settings.handler && [...inputs.foldersUpFrom(folder)].find((each) => repository.projectIn(each));
   if (found !== undefined || !above) return found;
   const wanted = lockFor(above, run);
   return wanted !== undefined && basename(wanted) === "requirements.txt" ? join(above, "uv.lock") : wanted;
+}
+
+/** Whether a lock could be made from what is in the folder. */
+export function hasDeclarations(folder: string, repository: Repository): boolean {
+  return (
+    !!repository.projectIn(folder) ||
+    ["Pipfile", "requirements.in"].some((name) => isFile(join(folder, name)))
+  );
 }
 
 /** The file's lines, if the user keeps them by hand. Then the file stays as it is, and gets a lock beside it. */

@@ -13,7 +13,7 @@ import type { Lock } from "../../project/lock/graph.js";
 import { hasDevelopmentPipfile } from "../../project/lock/pipfile-declarations.js";
 import { codeIn } from "../../project/pyproject/code-folders.js";
 import { foldersBetween, type ProjectCode } from "./import-root.js";
-import { lockFor } from "./lock-jobs.js";
+import { hasDeclarations, lockFor } from "./lock-jobs.js";
 
 export type Given = Partial<Pick<FunctionSettings, "handler" | "sources" | "lock">>;
 
@@ -29,13 +29,11 @@ export interface LockedCode extends ProjectCode {
   readonly lock: Lock | undefined;
 }
 
-/** The project and lock of the code in `folder`. It throws where a build would, for want of a lock. */
-export function homeOf(folder: string, given: Given, search: Search): LockedCode {
-  const { cwd, inputs, repository, warn, tree } = search;
+/** It throws where a build would, for want of a lock. */
+export function lockedCodeIn(folder: string, given: Given, search: Search): LockedCode {
+  const { cwd, inputs, repository, tree } = search;
   const isProject = (each: string): boolean =>
-    !!repository.projectIn(each) ||
-    repository.lockNamesIn(each).length > 0 ||
-    ["Pipfile", "requirements.in"].some((name) => isFile(join(each, name)));
+    repository.lockNamesIn(each).length > 0 || hasDeclarations(each, repository);
   const nearest = (isWithin(cwd, folder) && foldersBetween(folder, cwd).find(isProject)) || cwd;
   const file = given.lock ?? repository.findLock(nearest);
   if (file !== undefined && !isFile(file)) {
@@ -45,28 +43,15 @@ export function homeOf(folder: string, given: Given, search: Search): LockedCode
   const lock = file === undefined ? undefined : repository.lockAt(file);
   const project = repository.projectFor(nearest, lock);
   const wanted = given.lock ?? lockFor(nearest, search);
-  const hint = `run \`wheelpack lock${nearest === process.cwd() ? "" : ` -C ${showPath(nearest)}`}\``;
-  const message = `no lock covers the code in ${showFolder(nearest)}`;
-  const isMissing = wanted !== undefined && !isFile(wanted);
-  const needsNone =
-    isMissing &&
+  const missing = wanted === undefined || isFile(wanted) ? "" : wanted;
+  const isOnlyForDevelopment =
+    basename(missing) === "Pipfile.lock" &&
     !project?.dynamic &&
-    basename(wanted) === "Pipfile.lock" &&
-    hasDevelopmentPipfile(dirname(wanted), inputs);
-  const isListed = isMissing && !needsNone && /^(?:Pipfile|requirements)/.test(basename(wanted));
-  if (
-    isListed ||
-    (!needsNone && (lock ? !lock.rootOf(project) : project?.dependencies.length || project?.dynamic))
-  )
-    throw new WheelpackError({
-      code: "NO_LOCK",
-      message,
-      hint: `${hint} first, or name the lock with --lock`,
-    });
-  if (!lock && !needsNone) {
-    const cure = `if it needs any, list them in pyproject.toml or requirements.in, and ${hint}`;
-    warn({ code: "NO_LOCK", message: `${message}, so it gets no packages`, hint: cure });
-  }
+    hasDevelopmentPipfile(dirname(missing), inputs);
+  const isUncovered = lock ? !lock.rootOf(project) : !!project?.dependencies.length || !!project?.dynamic;
+  const needsLock = isUncovered || /^(?:Pipfile|requirements)/.test(basename(missing));
+  if (!isOnlyForDevelopment && (needsLock || !lock)) reportNoLock(nearest, needsLock, search);
+
   const range = lock?.requiresPython ?? project?.requiresPython;
   const rangeFile =
     project?.requiresPython && project.requiresPython.text === range?.text
@@ -74,7 +59,7 @@ export function homeOf(folder: string, given: Given, search: Search): LockedCode
       : lock?.file;
   const pythons = range?.text && rangeFile !== undefined ? { range, file: rangeFile } : undefined;
   const runtime = defaultRuntimeFor(range);
-  const needsNothing = needsNone && !!lock;
+  const needsNothing = isOnlyForDevelopment && !!lock;
   const hasCdk =
     !needsNothing && lock?.rootOf(project)?.always.some(({ name }) => /^aws-cdk-(?:lib|core)$/.test(name));
   const inMembers = [...(lock?.packages.values() ?? [])]
@@ -99,4 +84,17 @@ export function homeOf(folder: string, given: Given, search: Search): LockedCode
     cdkIn: hasCdk ? lock?.file : undefined,
     isExternal,
   };
+}
+
+function reportNoLock(folder: string, isNeeded: boolean, { warn }: Search): void {
+  const message = `no lock covers the code in ${showFolder(folder)}`;
+  const cure = `run \`wheelpack lock${folder === process.cwd() ? "" : ` -C ${showPath(folder)}`}\``;
+  if (isNeeded)
+    throw new WheelpackError({
+      code: "NO_LOCK",
+      message,
+      hint: `${cure} first, or name the lock with --lock`,
+    });
+  const hint = `if it needs any, list them in pyproject.toml or requirements.in, and ${cure}`;
+  warn({ code: "NO_LOCK", message: `${message}, so it gets no packages`, hint });
 }
