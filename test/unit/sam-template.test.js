@@ -78,6 +78,16 @@ test.for([
   );
 });
 
+test("SAM_CONFIG_ENV chooses the environment of samconfig.toml", () => {
+  const project = new Project({
+    "template.yaml": `${AROUND}!Sub python\${Minor}`,
+    "samconfig.toml": '[prod.deploy.parameters]\nparameter_overrides = "Minor=3.13"',
+  });
+  const runtimeWith = (env) =>
+    readSam(project.path("template.yaml"), new Inputs(env), project.folder).functions.get("F").keys.runtime;
+  expect([{}, { SAM_CONFIG_ENV: "prod" }].map(runtimeWith)).toEqual(["python3.10", "python3.13"]);
+});
+
 test("what has no Python source is passed over, with the reason", () => {
   const plain = (Code) => ({
     Type: "AWS::Lambda::Function",

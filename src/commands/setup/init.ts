@@ -53,7 +53,7 @@ function configurationIn(ownFile: string, { cwd, repository }: Run): Position | 
   return { file: pyproject.file, line: lineOf(pyproject, PYPROJECT_TABLE) };
 }
 
-/** There is no config where a template needs nothing added. */
+/** There is no `config` where a template needs nothing added. */
 function configFor(options: InitOptions, run: Run): { config?: NewConfig; template?: InitTemplate } {
   const { handler, prune, lock, indexUrl } = options;
   if (handler !== undefined && options.template !== undefined)
