@@ -6,18 +6,15 @@ import type { Requirement } from "../base/python/requirement.js";
 import type { Dependencies } from "../project/lock/graph.js";
 import { pinsWithoutTooling, type RequirementList } from "../project/lock/requirement-list.js";
 import type { Pin } from "../project/lock/requirements-pins.js";
-import { WHEELPACK } from "../project/lock/tooling.js";
+import { needsNoPin } from "./lock-warnings.js";
 import { readDependencies } from "./packages.js";
 import type { PackageScope } from "./scope.js";
 
 /** What the list's folders need that it does not pin, by their pyproject.toml. */
-export function gapsOfFolders(
-  { lock, target, settings, project, repository }: PackageScope,
-  pins: readonly Pin[],
-): { parent: Name; name: Name }[] {
+export function gapsOfFolders(scope: PackageScope, pins: readonly Pin[]): { parent: Name; name: Name }[] {
+  const { lock, target, settings, repository } = scope;
   const applies = ({ marker }: Requirement): boolean => evaluateMarker(marker, target.environment);
-  const isMet = (name: Name): boolean =>
-    lock.packages.has(name) || settings.provided.has(name) || name === project?.name || name === WHEELPACK;
+  const isMet = (name: Name): boolean => lock.packages.has(name) || needsNoPin(scope, name);
   return pins.flatMap(({ requirement, locked: { name: parent, source } }) => {
     const isShipped = source.kind === "folder" && lock.packages.has(parent) && !settings.provided.has(parent);
     const own = isShipped && applies(requirement) ? repository.projectIn(source.path) : undefined;
@@ -29,7 +26,7 @@ export function gapsOfFolders(
 
 /** A sentence about the first package that is lacking. It reads the wheels that the build needs anyway. */
 export async function firstGap(scope: PackageScope, list: RequirementList): Promise<string | undefined> {
-  const { lock, target, settings, project, repository } = scope;
+  const { lock, target, repository } = scope;
   if (list.isHashed) return undefined;
   const applies = ({ marker }: Pick<Requirement, "marker">): boolean =>
     evaluateMarker(marker, target.environment);
@@ -46,10 +43,7 @@ export async function firstGap(scope: PackageScope, list: RequirementList): Prom
 
   const followed = new Set<string>();
   const isNew = ({ name, extras }: Requirement): boolean =>
-    !settings.provided.has(name) &&
-    name !== WHEELPACK &&
-    name !== project?.name &&
-    followed.size < followed.add(`${name} ${extras.join()}`).size;
+    !needsNoPin(scope, name) && followed.size < followed.add(`${name} ${extras.join()}`).size;
   let needs = pins.map(({ requirement }) => ({ requirement, parent: "" }));
   while ((needs = needs.filter(({ requirement }) => isNew(requirement))).length > 0) {
     const found = await allOrProblems(needs.map(({ requirement }) => dependenciesOf(requirement.name)));

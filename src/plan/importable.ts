@@ -7,7 +7,7 @@ import { groupBy, mapValues, unique } from "../base/util/collections.js";
 import { patternsKey } from "../project/config/patterns.js";
 import type { FunctionSettings } from "../project/config/settings.js";
 import type { LockedPackage } from "../project/lock/graph.js";
-import type { Walk } from "../project/lock/walk.js";
+import { parseNeedKey, type Walk } from "../project/lock/walk.js";
 import { isAmongSources } from "./import-roots.js";
 import { memberAt } from "./members.js";
 import { optionalPackages, reachPackages, wheelIfAny } from "./packages.js";
@@ -88,10 +88,7 @@ export async function findImportable({ lock, ...rest }: Scope, isFunction: boole
     }
   }
   const pinned = lock.rootOf(project)?.flat?.direct;
-  const declared = pinned?.size
-    ? [...pinned]
-    : unique(walks.flatMap(firstPartyNeeds).map((key) => key.replace(/\[.*/, "") as Name));
-  const nameIn = (key: string): string => key.replace(/\[.*/, "");
+  const declared = unique(pinned?.size ? pinned : walks.flatMap(firstPartyNeeds).map(nameIn));
   const edges = groupBy(
     walks.flatMap((walk) => [...walk.needs]),
     ([from]) => nameIn(from),
@@ -100,17 +97,21 @@ export async function findImportable({ lock, ...rest }: Scope, isFunction: boole
   return { members, candidates: [...candidates.values()], declared, needs, extras };
 }
 
+function nameIn(key: string): Name {
+  return parseNeedKey(key).name;
+}
+
 /** Each `name` and `name[extra]` that the project or a member asks for. */
 function firstPartyNeeds({ needs, reached }: Walk): string[] {
   const isFirstParty = (key: string): boolean =>
-    (reached.get(key.replace(/\[.*/, "") as Name)?.package.source.kind ?? "folder") === "folder";
+    (reached.get(nameIn(key))?.package.source.kind ?? "folder") === "folder";
   return [...needs].flatMap(([from, needed]) => (isFirstParty(from) ? [...needed] : []));
 }
 
 function extrasAskedOf(name: Name, walks: readonly Walk[]): Name[] {
   return walks
     .flatMap(firstPartyNeeds)
-    .flatMap((key) => (key.startsWith(`${name}[`) ? (key.slice(name.length + 1, -1) as Name) : []));
+    .flatMap((key) => (nameIn(key) === name ? (parseNeedKey(key).extra ?? []) : []));
 }
 
 function candidateFor(scope: PackageScope, locked: LockedPackage): Candidate {

@@ -6,11 +6,13 @@ import { pythonVersionWithin } from "../base/lambda/target.js";
 import { evaluateMarker } from "../base/python/marker.js";
 import type { Name } from "../base/python/names.js";
 import { allows } from "../base/python/specifier.js";
+import { reachable } from "../base/util/collections.js";
 import { didYouMean, listSome } from "../base/util/wording.js";
 import type { Wheel } from "../packages/wheel/wheel.js";
 import type { Closure } from "../project/lock/closure.js";
 import { describePackage, type Lock } from "../project/lock/graph.js";
 import { WHEELPACK } from "../project/lock/tooling.js";
+import { needKey, parseNeedKey } from "../project/lock/walk.js";
 import type { PackageScope, Scope } from "./scope.js";
 
 export function warnAboutClosure(scope: PackageScope, { reached, missing }: Closure): void {
@@ -64,6 +66,30 @@ export function warnOfMissing({ warn, lock }: PackageScope, name: Name, dependen
   });
 }
 
+/** Whether a list of pins may lack the package: it is provided, or is Wheelpack or the project itself. */
+export function needsNoPin({ settings, project }: Scope, name: Name): boolean {
+  return settings.provided.has(name) || name === WHEELPACK || name === project?.name;
+}
+
+/** The extras that the walk met, and those that the wheels ask of each other, which a list of pins does not say. */
+function extrasInUse(
+  { target }: Scope,
+  closure: Closure,
+  wheels: readonly Wheel[],
+): ReturnType<typeof parseNeedKey>[] {
+  const byName = new Map(wheels.map((wheel) => [wheel.name, wheel]));
+  const keys = reachable(closure.needs.keys(), (key) => {
+    const { name, extra } = parseNeedKey(key);
+    const selected = new Set(extra && [extra]);
+    return (byName.get(name)?.metadata.requirements ?? [])
+      .filter(
+        ({ extras, marker }) => extras.length > 0 && evaluateMarker(marker, target.environment, selected),
+      )
+      .flatMap((each) => each.extras.map((asked) => needKey(each.name, asked)));
+  });
+  return Array.from(keys, parseNeedKey).filter(({ extra }) => extra);
+}
+
 /** Holds the wheels' own metadata against the closure, where the lock does not vouch for it. */
 export function warnAboutWheels(scope: PackageScope, closure: Closure, wheels: readonly Wheel[]): void {
   const { warn, settings, lock, target, project } = scope;
@@ -72,17 +98,14 @@ export function warnAboutWheels(scope: PackageScope, closure: Closure, wheels: r
   const requests = (settings.dependencies ?? project?.dependencies ?? []).filter(({ marker }) =>
     evaluateMarker(marker, target.environment),
   );
+  const inUse = lock.resolved ? [] : extrasInUse(scope, closure, wheels);
 
   for (const { name: dependent, metadata } of wheels.filter(({ name }) => closure.unvouched.has(name))) {
-    const extras = new Set(
-      requests.filter(({ name }) => name === dependent).flatMap((request) => request.extras),
-    );
+    const asked = new Set(requests.filter(({ name }) => name === dependent).flatMap(({ extras }) => extras));
+    const extras = new Set(inUse.flatMap(({ name, extra }) => (name === dependent && extra ? extra : [])));
+    for (const extra of asked) extras.add(extra);
     const needs = metadata.requirements.filter(
-      ({ name, marker }) =>
-        evaluateMarker(marker, target.environment, extras) &&
-        !settings.provided.has(name) &&
-        name !== WHEELPACK &&
-        name !== project?.name,
+      ({ name, marker }) => evaluateMarker(marker, target.environment, extras) && !needsNoPin(scope, name),
     );
     for (const { name, constraint } of needs) {
       const locked = closure.reached.get(name)?.package;
@@ -97,7 +120,7 @@ export function warnAboutWheels(scope: PackageScope, closure: Closure, wheels: r
       }
     }
     if (lock.resolved) continue;
-    for (const extra of [...extras].filter((each) => !metadata.extras.includes(each))) {
+    for (const extra of [...asked].filter((each) => !metadata.extras.includes(each))) {
       complain(
         `${dependent} has no extra "${extra}"`,
         `${didYouMean(extra, metadata.extras)}correct or remove it`,

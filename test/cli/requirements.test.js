@@ -182,6 +182,19 @@ test("pins that leave out or contradict what their wheels need give warnings", a
   expect(stderr).toContain("the pinned urllib3 needs Python >=3.13");
 });
 
+test("pins that leave out what an extra needs give a warning, whether a pin or a wheel asks for it", async () => {
+  const wheels = [...WHEELS, makeWheel({ name: "client", requires: ["requests[socks]"] })];
+  const project = await pinned("", { wheels });
+  for (const pins of ["requests[socks]==1.0", "client==1.0\nrequests==1.0"]) {
+    project.write({ "requirements.txt": `${pins}\nurllib3==1.0` });
+    expect((await project.succeed(["build"])).stderr).toContain(
+      "requests needs socks, which is not in this lock",
+    );
+  }
+  project.write({ "requirements.txt": "client==1.0\nrequests==1.0\nurllib3==1.0\nsocks==1.0" });
+  expect((await project.succeed(["build"])).stderr).not.toContain("warning");
+});
+
 test("only files with a locked hash are used", async () => {
   const [pure, native] = ["py3-none-any", "cp312-cp312-manylinux2014_x86_64"].map((tag) =>
     makeWheel({ name: "pkg", tag }),

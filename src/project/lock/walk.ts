@@ -27,6 +27,15 @@ export interface Walk {
   readonly skippedTooling: boolean;
 }
 
+export function needKey(name: Name, extra: Name | undefined): string {
+  return extra ? `${name}[${extra}]` : name;
+}
+
+export function parseNeedKey(key: string): { name: Name; extra?: Name } {
+  const [name, extra] = key.split(/[[\]]/) as [Name, Name?];
+  return { name, extra };
+}
+
 export interface WalkContext extends Selected {
   /** For the edges that the lock leaves open. */
   readonly readDependencies: (locked: LockedPackage) => Promise<Dependencies>;
@@ -123,7 +132,7 @@ class Walker {
           if (!isSkipped && !reached.has(name)) reached.set(name, { package: copy, chain });
         }
         for (const extra of parts) {
-          const key = extra ? `${name}[${extra}]` : name;
+          const key = needKey(name, extra);
           needs.get(from)?.add(key);
           if (needs.has(key)) continue;
           needs.set(key, new Set());
