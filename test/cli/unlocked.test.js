@@ -1,4 +1,6 @@
-// What is decided about requirements without starting uv, of which there is none here.
+// What is decided about requirements without the real uv. test/oracles/resolve.test.js has its answers.
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { LockedProject } from "../../src/frontends/bazel/locked-project.ts";
 import { demo, pyproject } from "../support/demo.js";
@@ -104,4 +106,23 @@ test("Bazel refuses it", async () => {
   expect(() => new LockedProject({ lock: project.path("requirements.txt"), project: null })).toThrow(
     "six>=1 is not pinned to one version, and Bazel builds only from a lock",
   );
+});
+
+/** It has a uv that gives `answer`, and notes its cutoff and its input in the file `asked`. */
+async function withScriptedUv(files, answer) {
+  const project = await onIndex(files);
+  const script = `#!/bin/sh
+[ "$1" = --version ] && echo "uv 0.9.0" && exit
+{ echo "cutoff $UV_EXCLUDE_NEWER"; while read -r line; do echo "$line"; done; } > "${project.path("../asked")}"
+printf '${answer}'`;
+  writeFileSync(join(project.env.PATH, "uv"), script, { mode: 0o755 });
+  return project;
+}
+
+test("a new `exclude-newer` in uv's settings is followed at once", async () => {
+  const project = await withScriptedUv({ ...CONFIG, "requirements.txt": "ini" }, "ini==1.0");
+  await project.succeed(["build"]);
+  expect(project.read("../asked")).toMatch(/^cutoff \n/);
+  await project.write({ "uv.toml": 'exclude-newer = "2022-01-01"' }).succeed(["build"]);
+  expect(project.read("../asked")).toMatch(/^cutoff 2022-01-01\n/);
 });

@@ -38,6 +38,8 @@ export interface IndexSettings {
   readonly without?: "any" | "default";
   /** uv's `index-strategy`. */
   readonly strategy?: string;
+  /** uv's `exclude-newer`. */
+  readonly cutoff?: string;
   /** uv's settings that Wheelpack does not follow. */
   readonly ignored: { readonly torchBackend: boolean; readonly proxyIndex: boolean };
 }
@@ -65,6 +67,7 @@ export function indexSettings(folder: string, inputs: Inputs): IndexSettings {
   const exists = ({ url }: Index): boolean =>
     !url.startsWith("file:") || !!inputs.kindOf(tryParse(pathOfFileUrl, url) ?? "");
   const hasNoIndex = uvValue(uv, "no-index") === true || switchOf(pip("no-index"));
+  const cutoff = uvSetting("UV_EXCLUDE_NEWER", "exclude-newer");
   return {
     links: [...uvLinks(uv, folder, inputs), ...pipLinks].filter(exists),
     first: ofUv.filter(({ isDefault, isExplicit }) => !isDefault && !isExplicit),
@@ -84,6 +87,7 @@ export function indexSettings(folder: string, inputs: Inputs): IndexSettings {
     ties: uvTies(ofUv, folder, inputs),
     without: hasNoIndex ? "any" : uvDefaults[0]?.isExplicit ? "default" : undefined,
     strategy: textOf(uvSetting("UV_INDEX_STRATEGY", "index-strategy")),
+    cutoff: cutoff instanceof Date ? cutoff.toISOString() : textOf(cutoff),
     ignored: {
       torchBackend: !!uvSetting("UV_TORCH_BACKEND", "torch-backend"),
       proxyIndex: !!uvSetting("UV_PROXY_INDEX", "proxy-index"),

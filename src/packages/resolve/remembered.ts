@@ -17,19 +17,20 @@ export type Memory = Note<{ readonly time: number; readonly choices: readonly Ch
   readonly path: string;
 };
 
-/** Those of uv's variables that change its choice. */
-const STEERING = ["UV_EXCLUDE_NEWER", "UV_PRERELEASE", "UV_RESOLUTION", "UV_INDEX_STRATEGY"];
+/** Those of uv's variables that change its choice, besides the cutoff. */
+const STEERING = ["UV_PRERELEASE", "UV_RESOLUTION", "UV_INDEX_STRATEGY"];
 
 /** The key has no path, so equal requirements get equal versions in any folder. */
 export async function memoryOf(question: Question, { store, inputs }: Resolving): Promise<Memory> {
   const { wanted, target, indexes, onlyBinary, preferred } = question;
   const { list, constraints, digest } = wanted;
   const identity = await indexes.identityFor({ name: normalizeName("any"), source: list.index });
-  const { links, ties } = await indexes.settings();
+  const { links, ties, cutoff } = await indexes.settings();
   const filled =
     list.variables.length > 0 ? [...list.lines, ...constraints].map(({ text }) => withoutLogin(text)) : [];
   const rules = [
     ...(onlyBinary ? ["only-binary"] : question.bans),
+    ...(cutoff === undefined ? [] : [`UV_EXCLUDE_NEWER=${cutoff}`]),
     ...STEERING.flatMap((name) => (inputs.variable(name) ? `${name}=${inputs.env[name] ?? ""}` : [])),
     ...ties.map(({ name, index, marker = "" }) => `${name} ${placeKey(index)} ${marker}`),
     ...preferred,

@@ -24,10 +24,12 @@ export async function compilerFor(
   scratch: string,
 ): Promise<Compile> {
   const transport = await fetcher.transport(indexes);
+  const { strategy, cutoff } = await indexes.settings();
   const env = {
     ...variablesFor(list, inputs),
     ...accessVariables(asked, transport, inputs.env, scratch),
-    UV_INDEX_STRATEGY: strategyFor(asked, (await indexes.settings()).strategy, transport),
+    UV_INDEX_STRATEGY: strategyFor(asked, strategy, transport),
+    UV_EXCLUDE_NEWER: cutoff,
   };
   const input = requirementsFor(list, await indexLines(asked, transport));
   const supply: Supply = {

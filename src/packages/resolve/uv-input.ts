@@ -12,7 +12,7 @@ import { uvSettings } from "../download/tool-settings.js";
 
 /** uv's other variables would change the indexes or the format, and the build would not follow. */
 const KEPT_VARIABLE =
-  /^UV_(?:CACHE_DIR|NO_CACHE|HTTP_\w+|CONCURRENT_\w+|NATIVE_TLS|SYSTEM_CERTS|INSECURE_HOST|PYTHON_INSTALL_DIR|EXCLUDE_NEWER|PRERELEASE|RESOLUTION|CREDENTIALS_DIR)$/;
+  /^UV_(?:CACHE_DIR|NO_CACHE|HTTP_\w+|CONCURRENT_\w+|NATIVE_TLS|SYSTEM_CERTS|INSECURE_HOST|PYTHON_INSTALL_DIR|PRERELEASE|RESOLUTION|CREDENTIALS_DIR)$/;
 /** Wheelpack's downloads trust these, and uv reads only SSL_CERT_FILE. */
 const BUNDLE_VARIABLES = ["PIP_CERT", "REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE", "NODE_EXTRA_CA_CERTS"];
 
@@ -46,10 +46,8 @@ export function variablesFor(list: RequirementList, inputs: Inputs): NodeJS.Proc
   const settings = uvSettings(dirname(list.file), inputs);
   const setting = (key: string): unknown =>
     settings.map((each) => dig(each, "pip", key) ?? dig(each, key)).find((value) => value !== undefined);
-  const cutOff = setting("exclude-newer");
   return {
     ...(list.resolverOptions.includes("--pre") && { UV_PRERELEASE: "allow" }),
-    ...(typeof cutOff === "string" && { UV_EXCLUDE_NEWER: cutOff }),
     ...((setting("system-certs") ?? setting("native-tls")) === true && { UV_NATIVE_TLS: "1" }),
     SSL_CERT_FILE: BUNDLE_VARIABLES.map((name) => env[name]).find(Boolean),
     ...Object.fromEntries(kept),
