@@ -27,6 +27,13 @@ test("a name that one of uv's indexes gets is no longer taken from the default o
   expect(await project.outcome()).toBe("own OTHER_INDEX");
 });
 
+test("an index under [tool.uv] in uv.toml is refused, as uv does, and not passed over", async () => {
+  const server = await startIndexes({ own: [{}], public: [{}] });
+  const project = projectOn(server, { "uv.toml": '[[tool.uv.index]]\nurl = "@/own"' });
+  expect(await project.outcome()).toBe("refused INVALID_CONFIG");
+  expect(project.said).toContain("uv.toml:1: [tool.uv] belongs in pyproject.toml");
+});
+
 test("pip's extra index is passed over for another version, with a warning, and PyTorch's without one", async () => {
   const server = await startIndexes({
     "whl/cpu": 403,

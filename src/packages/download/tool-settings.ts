@@ -2,7 +2,9 @@
 import { devNull, homedir } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { parse as parseIni } from "ini";
+import { WheelpackError } from "../../base/errors.js";
 import type { Inputs } from "../../base/io/inputs.js";
+import { lineOf } from "../../base/io/toml.js";
 import { dig } from "../../base/util/collections.js";
 
 export function textOf(value: unknown): string | undefined {
@@ -56,9 +58,23 @@ export interface UvTable {
   readonly isShared?: boolean;
 }
 
+/** uv refuses [tool.uv] there too. Passing over its indexes would take a private name from the public index. */
+function uvFile(file: string, inputs: Inputs): UvTable {
+  const document = inputs.tomlAt(file);
+  if (!document || dig(document.data, "tool", "uv") === undefined)
+    return { data: document?.data, folder: dirname(file) };
+  throw new WheelpackError({
+    code: "INVALID_CONFIG",
+    message: "[tool.uv] belongs in pyproject.toml; in this file the keys stand at the top",
+    hint: 'remove "tool.uv" from the headers, as in [[index]]',
+    file,
+    line: lineOf(document, ["tool", "uv"]),
+  });
+}
+
 /** The tables that uv merges when it runs in `projectFolder`, the strongest first. */
 export function uvTables(projectFolder: string, inputs: Inputs): UvTable[] {
-  const at = (file: string): UvTable => ({ data: inputs.tomlAt(file)?.data, folder: dirname(file) });
+  const at = (file: string): UvTable => uvFile(file, inputs);
   const named = inputs.variable("UV_CONFIG_FILE");
   if (named) return [at(resolve(named))];
   if (switchOf(inputs.variable("UV_NO_CONFIG"))) return [];
