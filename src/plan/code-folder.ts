@@ -1,8 +1,9 @@
 // Where the packages of a template's function or layer come from.
 import { dirname, join } from "node:path";
 import { showPath } from "../base/io/paths.js";
-import { normalizeName } from "../base/python/names.js";
-import { dig, isRecord } from "../base/util/collections.js";
+import { normalizeName, type Name } from "../base/python/names.js";
+import { parseRequirementHead, type Requirement } from "../base/python/requirement.js";
+import { dig, isRecord, reachable } from "../base/util/collections.js";
 import type { ConfigContext } from "../project/config/config-file.js";
 import type { ArtifactSettings } from "../project/config/settings.js";
 import type { Lock } from "../project/lock/graph.js";
@@ -79,21 +80,34 @@ export function projectOfCodeFolder(
  * dependencies, groups, or sources and indexes in that tool's table.
  */
 export function listOfProject(
-  { document: { file, data }, dynamic }: Project,
+  project: Project,
   { extras, groups }: ArtifactSettings,
   repository: Repository,
 ): RequirementList | undefined {
+  const { file, data } = project.document;
   const toolKeys = [
     ...["sources", "index", "override-dependencies", "constraint-dependencies"].map((key) => ["uv", key]),
     ...["dependencies", "source"].map((key) => ["poetry", key]),
     ["pdm", "source"],
   ];
-  if (dynamic || groups.length > 0 || toolKeys.some((keys) => dig(data, "tool", ...keys) !== undefined))
+  if (
+    project.dynamic ||
+    groups.length > 0 ||
+    toolKeys.some((keys) => dig(data, "tool", ...keys) !== undefined)
+  )
     return undefined;
+  // A project may name its own extras, and an index's package of that name is a stranger's.
+  const ownExtrasIn = (requirements: readonly Requirement[] = []): Name[] =>
+    requirements.flatMap((each) => (each.name === project.name ? each.extras : []));
+  const selected = reachable([...extras, ...ownExtrasIn(project.dependencies)], (extra) =>
+    ownExtrasIn(project.extras.get(extra)),
+  );
   const optional = dig(data, "project", "optional-dependencies");
   const ofExtras = Object.entries(isRecord(optional) ? optional : {})
-    .filter(([name]) => extras.includes(normalizeName(name)))
+    .filter(([name]) => selected.has(normalizeName(name)))
     .map(([, lines]) => lines);
-  const lines = [dig(data, "project", "dependencies"), ...ofExtras].flat();
-  return repository.listFrom(file, lines.filter((line) => typeof line === "string").join("\n"));
+  const lines = [dig(data, "project", "dependencies"), ...ofExtras]
+    .flat()
+    .filter((line) => typeof line === "string" && parseRequirementHead(line).name !== project.name);
+  return repository.listFrom(file, lines.join("\n"));
 }

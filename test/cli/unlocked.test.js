@@ -126,3 +126,15 @@ test("a new `exclude-newer` in uv's settings is followed at once", async () => {
   await project.write({ "uv.toml": 'exclude-newer = "2022-01-01"' }).succeed(["build"]);
   expect(project.read("../asked")).toMatch(/^cutoff 2022-01-01\n/);
 });
+
+test("a project's extra that names another of its own is not asked of the index", async () => {
+  const extras = 'all = ["My_App[web]"]\nweb = ["ini"]\nunused = ["zones"]';
+  const files = {
+    ...sam({ f: ["code"] }),
+    "wheelpack.toml": 'functions.f.extras = ["all"]',
+    "code/pyproject.toml": `[project]\nname = "my-app"\n[project.optional-dependencies]\n${extras}`,
+  };
+  const project = await withScriptedUv(files, "ini==1.0");
+  expect(await project.packages("f")).toEqual(["ini==1.0"]);
+  expect(project.read("../asked").trim().split("\n").slice(2)).toEqual(["ini"]);
+});
