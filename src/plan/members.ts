@@ -9,13 +9,8 @@ import { dig, isRecord } from "../base/util/collections.js";
 import { nativeFault } from "../packages/wheel/native.js";
 import type { ConfigContext } from "../project/config/config-file.js";
 import { describePackage, type LockedPackage } from "../project/lock/graph.js";
-import {
-  codeIn,
-  compilesCode,
-  forcedIn,
-  hasOwnLayout,
-  versionInSource,
-} from "../project/pyproject/code-folders.js";
+import { codeIn, compilesCode, forcedIn, hasOwnLayout } from "../project/pyproject/code-folders.js";
+import { versionOnDisk } from "../project/pyproject/own-version.js";
 import type { Member } from "./types.js";
 
 /** Why a folder's files cannot be shipped as they are: it is at fault, or only its backend can tell what they are. */
@@ -73,9 +68,7 @@ export function metadataOf(
   inputs: Inputs,
   scripts?: unknown,
 ): PlannedFile[] {
-  const stated =
-    version ?? dig(pyproject, "project", "version") ?? versionInSource(folder, pyproject, inputs);
-  const known = typeof stated === "string" ? stated : "0+unknown";
+  const known = version ?? versionOnDisk(folder, name, pyproject, inputs) ?? "0+unknown";
   const groups = dig(pyproject, "project", "entry-points") ?? dig(pyproject, "tool", "poetry", "plugins");
   const sections = Object.entries({
     ...(isRecord(scripts) && { console_scripts: scripts }),

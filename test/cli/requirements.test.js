@@ -418,6 +418,18 @@ test("a path is found from the folder that pip would have run in", async () => {
   expect(await project.packages("f")).toEqual([expect.stringMatching(/^old-lib==/)]);
 });
 
+test("a folder's dynamic version is read as the project's own is", async () => {
+  const project = await pinned("./lib", {
+    files: {
+      "lib/pyproject.toml":
+        '[project]\nname = "lib"\ndynamic = ["version"]\n[tool.setuptools.dynamic]\nversion.attr = "lib.VERSION"',
+      "lib/lib.py": 'VERSION = "3.4"',
+    },
+  });
+  await project.succeed(["build"]);
+  expect(project.zip()["lib-3.4.dist-info/METADATA"]).toContain("Version: 3.4");
+});
+
 test("a pin whose marker is false stays out, though a wheel asks for it", async () => {
   const project = await pinned('requests==1.0\nurllib3==1.0; sys_platform == "never"', {
     config: 'dependencies = ["requests"]',

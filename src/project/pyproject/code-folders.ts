@@ -108,13 +108,6 @@ export function nameInSetup(folder: string, inputs: Inputs): Name | undefined {
   return name === undefined ? undefined : normalizeName(name);
 }
 
-/** A dynamic version, where it is a literal in the file that Hatch is told to read. */
-export function versionInSource(folder: string, pyproject: unknown, inputs: Inputs): string | undefined {
-  const [path] = textsIn(dig(pyproject, "tool", "hatch", "version", "path"));
-  const text = (path && inputs.textAt(join(folder, path))) ?? "";
-  return /^(?:__version__|VERSION)\s*=\s*["']v?([\w.+!]+)["']/m.exec(text)?.[1];
-}
-
 /** What Hatch is told to add to the wheel, also from outside the project. */
 export function forcedIn(folder: string, pyproject: unknown, inputs: Inputs): Installed[] {
   const forced = hatchSetting(pyproject, "force-include");

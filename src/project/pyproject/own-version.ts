@@ -2,7 +2,6 @@
 import { join } from "node:path";
 import type { Inputs } from "../../base/io/inputs.js";
 import { dig } from "../../base/util/collections.js";
-import { versionInSource } from "./code-folders.js";
 
 export function versionOnDisk(
   folder: string,
@@ -17,7 +16,10 @@ export function versionOnDisk(
   const [file] = [tool("setuptools", "dynamic", "version", "file")].flat();
   if (typeof file === "string")
     return /^\s*v?(\d[\w.+!]*)\s*$/.exec(inputs.textAt(join(folder, file)) ?? "")?.[1];
-  if (isFromTags(pyproject)) return undefined;
+  const ofHatch = tool("hatch", "version", "source") === "vcs" ? undefined : tool("hatch", "version", "path");
+  const text = typeof ofHatch === "string" ? inputs.textAt(join(folder, ofHatch)) : undefined;
+  const literal = /^(?:__version__|VERSION)\s*=\s*["']v?([\w.+!]+)["']/m.exec(text ?? "")?.[1];
+  if (literal !== undefined || isFromTags(pyproject)) return literal;
 
   const [attribute, ofPdm] = [
     tool("setuptools", "dynamic", "version", "attr"),
@@ -33,12 +35,9 @@ export function versionOnDisk(
     String.raw`^${variable.replace(/\W/g, "")}\s*(?::\s*str\s*)?=\s*["']v?(\d[\w.+!]*)["']`,
     "m",
   );
-  return (
-    versionInSource(folder, pyproject, inputs) ??
-    (typeof ofPdm === "string" ? [ofPdm] : modules)
-      .map((path) => assignment.exec(inputs.textAt(join(folder, path)) ?? "")?.[1])
-      .find(Boolean)
-  );
+  return (typeof ofPdm === "string" ? [ofPdm] : modules)
+    .map((path) => assignment.exec(inputs.textAt(join(folder, path)) ?? "")?.[1])
+    .find(Boolean);
 }
 
 /** Whether its backend makes the version from the repository's tags. */
