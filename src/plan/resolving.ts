@@ -5,7 +5,7 @@ import { describeTarget, type Target } from "../base/lambda/target.js";
 import { describeRequirement } from "../base/python/requirement.js";
 import { getOrCreate, memoize } from "../base/util/collections.js";
 import type { Question } from "../packages/resolve/question.js";
-import { memoryOf, recallOrResolve, type Memory } from "../packages/resolve/remembered.js";
+import { memoryOf, recallOrResolve } from "../packages/resolve/remembered.js";
 import { compiledFrom } from "../project/lock/formats.js";
 import type { Lock } from "../project/lock/graph.js";
 import { driftFromInput } from "../project/lock/input-drift.js";
@@ -29,7 +29,7 @@ import { explainUnresolved, lockCommandOf, questionFor, versionsIn } from "./que
 import type { Run } from "./run.js";
 import type { PackageScope, Scope } from "./scope.js";
 
-interface Shared {
+interface Pending {
   /** The functions and layers that wait for it. */
   readonly users: string[];
   readonly choices: Promise<readonly Choice[]>;
@@ -37,7 +37,7 @@ interface Shared {
 
 export class Resolving {
   /** By the path of their note. */
-  readonly #resolutions = new Map<string, Shared>();
+  readonly #resolutions = new Map<string, Pending>();
 
   constructor(private readonly run: Run) {}
 
@@ -118,7 +118,7 @@ export class Resolving {
       ...questionFor(wanted, settings, target, this.run),
       preferred: versionsIn(made, target),
     };
-    return this.#answered(scope, question, await memoryOf(question, this.run));
+    return this.#answered(scope, question);
   }
 
   #compareWithInput(scope: PackageScope, list: RequirementList): void {
@@ -138,8 +138,8 @@ export class Resolving {
     if (list.isHashed || list.pins.length === 0) return scope;
     // That it was resolved before saves looking for the gap again, which no snapshot could account for.
     const wanted = settings.locked ? undefined : unlessProblem(() => this.#wanted(list));
-    const memory = wanted && (await memoryOf(questionFor(wanted, settings, target, this.run), this.run));
-    const gap = memory?.read() ? "" : await firstGap(scope, list);
+    const note = wanted && (await memoryOf(questionFor(wanted, settings, target, this.run), this.run));
+    const gap = note?.read() ? "" : await firstGap(scope, list);
     return gap === undefined ? scope : this.#floating(scope, list, gap);
   }
 
@@ -161,15 +161,16 @@ export class Resolving {
       });
     }
     const question = questionFor(this.#wanted(list), settings, target, this.run);
-    const resolved = await this.#answered(scope, question, await memoryOf(question, this.run));
+    const resolved = await this.#answered(scope, question);
     note(`Versions float, since the requirements are not a lock: ${command} fixes them`);
     return resolved;
   }
 
-  async #answered(scope: Scope, question: Question, memory: Memory): Promise<Scope> {
-    const { users, choices } = getOrCreate(this.#resolutions, memory.path, () => ({
+  async #answered(scope: Scope, question: Question): Promise<Scope> {
+    const note = await memoryOf(question, this.run);
+    const { users, choices } = getOrCreate(this.#resolutions, note.path, () => ({
       users: [],
-      choices: recallOrResolve(question, memory, this.run, this.run.options.refresh ?? false),
+      choices: recallOrResolve(question, note, this.run, this.run.options.refresh ?? false),
     }));
     users.push(scope.settings.name);
     const answer = await choices.catch((error: unknown) => {

@@ -46,6 +46,14 @@ test("pip's extra index is passed over for another version, with a warning, and 
   expect(project.said).toContain("http://[HOST]/own is the first index that has pkg");
 });
 
+test("an `unsafe-*` strategy passes over a refused login for a tool's wheel too", async () => {
+  const server = await startIndexes({ own: 401, public: [{}] });
+  const files = { "requirements.txt": "pkg", "uv.toml": uvIndex("own") };
+  const project = projectOn(server, files, { PATH: "", UV_INDEX_STRATEGY: "unsafe-first-match" });
+  expect(await project.outcome()).toBe("refused NO_LOCK_TOOL");
+  expect(server.requests).toContain("/public/uv/");
+});
+
 test("the installer's own default comes last, though it is given as an extra index", async () => {
   const server = await startIndexes({ own: [{}], public: [{}] });
   const project = projectOn(server, { "requirements.txt": "-i @/own\n--extra-index-url @/public\npkg==1.0" });

@@ -160,10 +160,7 @@ export class Fetcher {
     this.#report({ files: 1 });
     indexes.learnFrom(locked.source);
     const transport = await this.transport(indexes);
-    const search = new Search(
-      this.offline,
-      accepted.length === 0 && (await indexes.settings()).strategy?.startsWith("unsafe"),
-    );
+    const search = accepted.length === 0 ? await indexes.search() : new Search(this.offline);
     const tried = new Set<string>();
     for await (const { url, hashes } of this.locations(request, file, accepted, search)) {
       if (tried.has(addressKey(url))) continue;

@@ -38,6 +38,8 @@ export interface IndexSettings {
   readonly without?: "any" | "default";
   /** uv's `index-strategy`. */
   readonly strategy?: string;
+  /** It is one of the `unsafe-*`, which trust every index with every name. */
+  readonly isUnsafe: boolean;
   /** uv's `exclude-newer`. */
   readonly cutoff?: string;
   /** uv's settings that Wheelpack does not follow. */
@@ -67,6 +69,7 @@ export function indexSettings(folder: string, inputs: Inputs): IndexSettings {
   const exists = ({ url }: Index): boolean =>
     !url.startsWith("file:") || !!inputs.kindOf(tryParse(pathOfFileUrl, url) ?? "");
   const hasNoIndex = uvValue(uv, "no-index") === true || switchOf(pip("no-index"));
+  const strategy = textOf(uvSetting("UV_INDEX_STRATEGY", "index-strategy"));
   const cutoff = uvSetting("UV_EXCLUDE_NEWER", "exclude-newer");
   return {
     links: [...uvLinks(uv, folder, inputs), ...pipLinks].filter(exists),
@@ -86,7 +89,8 @@ export function indexSettings(folder: string, inputs: Inputs): IndexSettings {
     explicit: ofUv.filter(({ isExplicit }) => isExplicit),
     ties: uvTies(ofUv, folder, inputs),
     without: hasNoIndex ? "any" : uvDefaults[0]?.isExplicit ? "default" : undefined,
-    strategy: textOf(uvSetting("UV_INDEX_STRATEGY", "index-strategy")),
+    strategy,
+    isUnsafe: strategy?.startsWith("unsafe") === true,
     cutoff: cutoff instanceof Date ? cutoff.toISOString() : textOf(cutoff),
     ignored: {
       torchBackend: !!uvSetting("UV_TORCH_BACKEND", "torch-backend"),

@@ -6,6 +6,7 @@ import type { Index, Release, Source } from "../../project/lock/graph.js";
 import { addressKey } from "../../project/lock/locations.js";
 import type { Transport } from "../net/transport.js";
 import type { IndexSettings } from "./index-settings.js";
+import { Search } from "./search.js";
 
 type IndexSource = Extract<Source, { kind: "index" }>;
 
@@ -59,6 +60,11 @@ export class Indexes {
     ));
   }
 
+  /** A new search, which goes on after a refused login if the user's `index-strategy` says so. */
+  async search(): Promise<Search> {
+    return new Search(this.offline, (await this.settings()).isUnsafe);
+  }
+
   /** The lock's URL for a file is only a hint, and not one for a user who replaced the default index. */
   trustsUrlsOf({ source }: Release): boolean {
     return this.override === undefined || source.kind !== "index";
@@ -86,7 +92,7 @@ export class Indexes {
     const { source } = locked;
     if (source.kind !== "index") return "";
     const { defaults, links, strategy = "first-index" } = await this.settings();
-    // Stores have had these from the first release on.
+    // These come first and never change, since the keys of stored notes hold them.
     const main = { url: this.override ?? source.defaultIndex?.url ?? defaults[0]?.url ?? INSTALLERS };
     const known = [main, ...source.named].map(placeKey);
     // The tools' folders are read each time.
@@ -141,12 +147,13 @@ export class Indexes {
     const ties = settings.ties.filter(({ name, marker }) => name === locked.name && this.#holds(marker));
     const tied = ties.map(({ index }) => own(index));
     const extra = [...settings.first.map(own), ...named.filter(({ flat }) => !flat), ...settings.extra];
-    const spare = hashed ? settings.explicit : [];
-    if (locked.files) return [...named, ...defaults, ...tied, ...links, ...extra, ...settings.last, ...spare];
+    const explicit = hashed ? settings.explicit : [];
+    if (locked.files)
+      return [...named, ...defaults, ...tied, ...links, ...extra, ...settings.last, ...explicit];
     if (exclusive || settings.without === "any") return distinct([...links, ...override]);
     if (!hashed && ties.some(({ isPartial }) => !isPartial)) return tied;
     const usual = settings.without === "default" && !defaultIndex ? override : defaults;
-    return distinct([...tied, ...links, ...extra, ...usual, ...settings.last, ...spare]);
+    return distinct([...tied, ...links, ...extra, ...usual, ...settings.last, ...explicit]);
   }
 
   #holds(marker: string | undefined): boolean {

@@ -13,7 +13,6 @@ import type { Downloading, Fetcher, Request } from "./fetcher.js";
 import { warnOfIgnored } from "./ignored-settings.js";
 import { includesLocal } from "./indexes.js";
 import { hasEachHash, hasName, searchRelease, type Listed } from "./release-search.js";
-import { Search } from "./search.js";
 
 interface Answer {
   readonly files: readonly Listed[];
@@ -85,7 +84,7 @@ async function answerFor(
   const accepted = (locked.hashes ?? []).toSorted();
   const noteOf = (isExact: boolean): Note<v.InferOutput<typeof notes.RELEASE.schema>> =>
     store.note(notes.RELEASE, name, locked.version, accepted, isExact);
-  // Every release's store has the plain key, so an exact pin reads that too.
+  // An older store has only the plain key, so an exact pin reads that too.
   const note = noteOf(!takesLocal).read() ?? noteOf(false).read();
   const known = (note?.listings ?? []).map((files) =>
     files.filter(({ filename }) => takesLocal === true || isFileOf(filename, name, version)),
@@ -96,7 +95,7 @@ async function answerFor(
   const identity = await indexes.identityFor(locked);
   inputs.recordUntracked();
   if (accepted.length === 0) warnOfIgnored(request, await indexes.settings(), warn);
-  // The first release wrote the identity itself.
+  // An older store holds the identity itself.
   const isSame = noted.indexes === concealed(identity) || noted.indexes === identity;
   const fit = bestWheel(noted.files, tags);
   if (note && (fetcher.offline || (isSame && fit))) {
@@ -133,7 +132,7 @@ async function newsSince(
   const isAsked = (address: string): boolean => includesLocal(address) || !fetcher.offline;
   for (const place of await indexes.changeable(locked)) {
     if (!isAsked(place.url)) continue;
-    const search = new Search(fetcher.offline, (await indexes.settings()).strategy?.startsWith("unsafe"));
+    const search = await indexes.search();
     const listing = (await search.attempt(place.url, () => fetcher.list(indexes, place, name))) ?? [];
     if (search.incomplete && !noted.some(({ at = "" }) => includesLocal(at))) {
       warn({

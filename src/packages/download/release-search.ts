@@ -12,7 +12,7 @@ import { isTorchIndex, shownAddress } from "../../project/lock/locations.js";
 import type { ListedFile } from "../net/index-page.js";
 import { contradicts, type Fetcher, type Request } from "./fetcher.js";
 import { includesLocal, placeKey, type Place } from "./indexes.js";
-import { Search } from "./search.js";
+import type { Search } from "./search.js";
 
 export type Listed = Pick<LockedFile, "filename" | "hash"> & {
   readonly yanked?: true;
@@ -43,9 +43,8 @@ export async function searchRelease(
   const { locked, indexes, lockFile } = request;
   const { hashes: accepted = [] } = locked;
   const hashed = accepted.length > 0;
-  const { strategy } = await indexes.settings();
-  const isUnsafe = strategy?.startsWith("unsafe") === true;
-  const search = new Search(fetcher.offline, isUnsafe);
+  const { strategy, isUnsafe } = await indexes.settings();
+  const search = await indexes.search();
   const listings: Listed[][] = [];
   let passedOver: Place | undefined;
   let isSettled = false;

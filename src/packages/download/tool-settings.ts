@@ -32,7 +32,7 @@ export function inVariable(name: unknown): string {
 }
 
 /** Where the tools keep the user's settings, then the machine's. */
-export function settingsFolders(env: NodeJS.ProcessEnv, withMachine = true): string[] {
+function settingsFolders(env: NodeJS.ProcessEnv, withMachine = true): string[] {
   const { APPDATA, PROGRAMDATA, XDG_CONFIG_HOME, XDG_CONFIG_DIRS } = env;
   const home = homedir();
   const macOS = join(home, "Library", "Application Support");

@@ -7,18 +7,17 @@ import { isTorchIndex } from "../../project/lock/locations.js";
 import type { Pin } from "../../project/lock/requirements-pins.js";
 import { placeKey } from "../download/indexes.js";
 import { hasName, searchRelease } from "../download/release-search.js";
-import { Search } from "../download/search.js";
 import type { ListedFile } from "../net/index-page.js";
-import type { Question, Resolving } from "./question.js";
+import type { Question, ResolveContext } from "./question.js";
 
 /** Up to the first index that has the name. uv has read the same pages, and the build needs them too. */
 export async function offeredFiles(
   name: Name,
   { indexes, wanted: { list } }: Question,
-  { fetcher }: Resolving,
+  { fetcher }: ResolveContext,
 ): Promise<ListedFile[]> {
-  const isUnsafe = (await indexes.settings()).strategy?.startsWith("unsafe") === true;
-  const search = new Search(fetcher.offline, isUnsafe);
+  const { isUnsafe } = await indexes.settings();
+  const search = await indexes.search();
   const listings: ListedFile[][] = [];
   for await (const place of indexes.for({ name, source: list.index }, false)) {
     const listing = (await search.attempt(place.url, () => fetcher.list(indexes, place, name))) ?? [];
@@ -50,7 +49,7 @@ export function limitToOffer(
 export async function hashesOf(
   { locked }: Pin,
   question: Question,
-  { fetcher, warn }: Resolving,
+  { fetcher, warn }: ResolveContext,
 ): Promise<string[]> {
   const {
     indexes,

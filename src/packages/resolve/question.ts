@@ -1,6 +1,9 @@
 // What a resolution is asked, and where its packages come from.
 import type { Warn } from "../../base/errors.js";
 import type { Target } from "../../base/lambda/target.js";
+import { normalizeName } from "../../base/python/names.js";
+import type { Release } from "../../project/lock/graph.js";
+import type { RequirementList } from "../../project/lock/requirement-list.js";
 import type { Wanted } from "../../project/lock/wanted.js";
 import type { Downloading } from "../download/fetcher.js";
 import type { Indexes } from "../download/indexes.js";
@@ -21,10 +24,15 @@ export interface Question {
   readonly isFloating?: boolean;
 }
 
-export interface Resolving extends Downloading {
+export interface ResolveContext extends Downloading {
   /** The `python` option. */
   readonly python: string | undefined;
   readonly warn: Warn;
+}
+
+/** To ask for the indexes of a name that no setting ties to one. */
+export function anyPackageOf({ index }: RequirementList): Release {
+  return { name: normalizeName("any"), source: index };
 }
 
 /** uv's words for why it gave no answer. The caller knows the functions, and makes a `WheelpackError` of it. */

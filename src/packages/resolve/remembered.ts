@@ -1,9 +1,8 @@
-// The store's memory of a resolution. uv's code is loaded only on a miss.
+// The store's note of a resolution. uv's code is loaded only on a miss.
 import { WheelpackError } from "../../base/errors.js";
 import type { Inputs } from "../../base/io/inputs.js";
 import { sha256Of } from "../../base/io/sha256.js";
 import { describeTarget } from "../../base/lambda/target.js";
-import { normalizeName } from "../../base/python/names.js";
 import { unique } from "../../base/util/collections.js";
 import { pathOfFileUrl } from "../../project/lock/locations.js";
 import { withoutLogin, type Choice } from "../../project/lock/made-lock.js";
@@ -11,9 +10,9 @@ import { placeKey } from "../download/indexes.js";
 import * as notes from "../store/catalogue.js";
 import type { Note } from "../store/notes.js";
 import { DAY_MS } from "../store/store.js";
-import { Unresolved, type Question, type Resolving } from "./question.js";
+import { anyPackageOf, Unresolved, type Question, type ResolveContext } from "./question.js";
 
-export type Memory = Note<{ readonly time: number; readonly choices: readonly Choice[] }> & {
+type ResolutionNote = Note<{ readonly time: number; readonly choices: readonly Choice[] }> & {
   readonly path: string;
 };
 
@@ -21,10 +20,13 @@ export type Memory = Note<{ readonly time: number; readonly choices: readonly Ch
 const STEERING = ["UV_PRERELEASE", "UV_RESOLUTION", "UV_INDEX_STRATEGY"];
 
 /** The key has no path, so equal requirements get equal versions in any folder. */
-export async function memoryOf(question: Question, { store, inputs }: Resolving): Promise<Memory> {
+export async function memoryOf(
+  question: Question,
+  { store, inputs }: ResolveContext,
+): Promise<ResolutionNote> {
   const { wanted, target, indexes, onlyBinary, preferred } = question;
   const { list, constraints, digest } = wanted;
-  const identity = await indexes.identityFor({ name: normalizeName("any"), source: list.index });
+  const identity = await indexes.identityFor(anyPackageOf(list));
   const { links, ties, cutoff } = await indexes.settings();
   const filled =
     list.variables.length > 0 ? [...list.lines, ...constraints].map(({ text }) => withoutLogin(text)) : [];
@@ -52,15 +54,15 @@ function localFiles(places: readonly string[], inputs: Inputs): string[][] {
 /** The remembered choices while they are under a day old, or the index is out of reach. Else new ones. */
 export async function recallOrResolve(
   question: Question,
-  memory: Memory,
-  context: Resolving & { readonly note: (text: string) => void },
+  note: ResolutionNote,
+  context: ResolveContext & { readonly note: (text: string) => void },
   refresh: boolean,
 ): Promise<readonly Choice[]> {
   const { fetcher, inputs } = context;
-  const earlier = refresh ? undefined : memory.read();
+  const earlier = refresh ? undefined : note.read();
   if (earlier && (fetcher.offline || Date.now() - earlier.time < DAY_MS)) {
     // Another command may renew it before the next build.
-    inputs.recordFile(memory.path);
+    inputs.recordFile(note.path);
     return earlier.choices;
   }
   inputs.recordUntracked();
@@ -69,7 +71,7 @@ export async function recallOrResolve(
       { ...question, isFloating: true, ...(refresh && { args: ["--refresh"] }) },
       context,
     );
-    memory.write({ time: Date.now(), choices });
+    note.write({ time: Date.now(), choices });
     return choices;
   } catch (error) {
     const isOutage =
@@ -83,14 +85,11 @@ export async function recallOrResolve(
   }
 }
 
-export async function resolveAnew(question: Question, context: Resolving): Promise<Choice[]> {
+export async function resolveAnew(question: Question, context: ResolveContext): Promise<Choice[]> {
   const { list } = question.wanted;
   if (list.pins.length === 0) return [];
   if (context.fetcher.offline) {
-    for await (const { url } of question.indexes.for(
-      { name: normalizeName("any"), source: list.index },
-      false,
-    )) {
+    for await (const { url } of question.indexes.for(anyPackageOf(list), false)) {
       if (url.startsWith("file:")) continue;
       throw new WheelpackError({
         code: "OFFLINE",

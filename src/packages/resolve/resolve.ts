@@ -11,36 +11,33 @@ import type { Choice } from "../../project/lock/made-lock.js";
 import { readRequirementList } from "../../project/lock/requirement-list.js";
 import type { Pin } from "../../project/lock/requirements-pins.js";
 import type { Place } from "../download/indexes.js";
-import { Search } from "../download/search.js";
 import type { ListedFile } from "../net/index-page.js";
 import { pageOf } from "../net/local-index.js";
 import { choiceOf } from "./choices.js";
 import { hashesOf, limitToOffer, offeredFiles } from "./offered.js";
-import { Unresolved, type Question, type Resolving } from "./question.js";
+import { anyPackageOf, Unresolved, type Question, type ResolveContext } from "./question.js";
 import { compilerFor } from "./uv-compile.js";
 
 /** Each uv asks for dozens of pages at once. */
 const inTurn = pLimit(4);
 
-export function resolve(question: Question, context: Resolving): Promise<Choice[]> {
+export function resolve(question: Question, context: ResolveContext): Promise<Choice[]> {
   return inTurn(() => withScratch((scratch) => resolveIn(scratch, question, context)));
 }
 
-async function resolveIn(scratch: string, question: Question, context: Resolving): Promise<Choice[]> {
+async function resolveIn(scratch: string, question: Question, context: ResolveContext): Promise<Choice[]> {
   const {
     wanted: { list },
     indexes,
   } = question;
+  const search = await indexes.search();
   const asked: Place[] = [];
-  for await (const index of indexes.for({ name: normalizeName("any"), source: list.index }, false))
-    asked.push(index);
+  for await (const index of indexes.for(anyPackageOf(list), false)) asked.push(index);
   // An index that is for some packages only is given as their own pages.
   for (const name of unique((await indexes.settings()).ties.map((tie) => tie.name))) {
     for await (const place of indexes.for({ name, source: list.index }, false)) {
       if (asked.some(({ url }) => url === place.url)) continue;
-      const listing = await new Search(context.fetcher.offline).attempt(place.url, () =>
-        context.fetcher.list(indexes, place, name),
-      );
+      const listing = await search.attempt(place.url, () => context.fetcher.list(indexes, place, name));
       if (listing) asked.push({ url: pageOf(place, name), flat: true });
     }
   }

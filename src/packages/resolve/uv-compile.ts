@@ -6,10 +6,10 @@ import { glibcMinorOfRuntime } from "../../base/lambda/runtimes.js";
 import { machineOf } from "../../base/lambda/target.js";
 import type { Place } from "../download/indexes.js";
 import type { Supply } from "../sdist/build-requirements.js";
-import { Unresolved, type Question, type Resolving } from "./question.js";
-import { writeStandIn } from "./stand-in.js";
+import { Unresolved, type Question, type ResolveContext } from "./question.js";
+import { writeStandIn } from "./python-stand-in.js";
 import { accessVariables, indexLines, strategyFor } from "./uv-access.js";
-import { requirementsFor, variablesFor, withoutSecrets } from "./uv-input.js";
+import { requirementsFor, variablesFor, redactedOutput } from "./uv-input.js";
 import { hasUvOnPath, pinnedUv } from "./uv-program.js";
 
 /** It gives uv's requirements text, under the question's constraints and these further ones. */
@@ -20,7 +20,7 @@ const NO_PYTHON = /No interpreter found|Failed to (?:inspect|query) Python/;
 export async function compilerFor(
   { wanted: { list, constraints }, target, indexes, onlyBinary, bans, preferred, args }: Question,
   asked: readonly Place[],
-  { fetcher, store, inputs, python }: Resolving,
+  { fetcher, store, inputs, python }: ResolveContext,
   scratch: string,
 ): Promise<Compile> {
   const transport = await fetcher.transport(indexes);
@@ -78,7 +78,7 @@ export async function compilerFor(
     const said = outcome.stderr.replace(/^warning: (?:The requested Python|Requirements file).*\n/gm, "");
     const needsPython =
       standIn !== undefined && (lacksPython(outcome) || /Failed to (?:download and )?build/.test(said));
-    const shown = withoutSecrets(said, list, inputs).trim() || "it could not be run";
+    const shown = redactedOutput(said, list, inputs).trim() || "it could not be run";
     throw new Unresolved(shown, needsPython ? "no python" : kindOf(said));
   };
 }

@@ -62,7 +62,7 @@ export function variablesFor(list: RequirementList, inputs: Inputs): NodeJS.Proc
 }
 
 /** uv may quote its input. */
-export function withoutSecrets(words: string, list: RequirementList, { env }: Inputs): string {
+export function redactedOutput(words: string, list: RequirementList, { env }: Inputs): string {
   let shown = withoutCredentials(words).replace(/(:\/\/[^\s?`]*)\?[^\s`)]*/g, "$1");
   for (const name of unique(list.variables)) {
     const value = env[name] ?? "";

@@ -11,7 +11,6 @@ import { groupBy, unique } from "../../base/util/collections.js";
 import type { LockedFile, Source } from "../../project/lock/graph.js";
 import type { Downloading, Request } from "../download/fetcher.js";
 import { hasName } from "../download/release-search.js";
-import { Search } from "../download/search.js";
 import type { ListedFile } from "../net/index-page.js";
 import * as notes from "../store/catalogue.js";
 import type { Note } from "../store/notes.js";
@@ -26,7 +25,7 @@ export interface Supply extends Downloading, Pick<Request, "lockFile" | "indexes
   readonly constraints: readonly Requirement[];
   readonly recipe?: Recipe;
   readonly warn?: Warn;
-  /** What the wheels do, if not build an sdist. */
+  /** What the wheels are for, worded to follow "which". Default: "builds an sdist". */
   readonly purpose?: string;
 }
 
@@ -168,7 +167,7 @@ async function listingOf(
   limits: readonly Requirement[],
   { fetcher, store, indexes, sources, lockFile, purpose = "builds an sdist" }: Supply,
 ): Promise<Listing> {
-  const search = new Search(fetcher.offline);
+  const search = await indexes.search();
   const noteOf = async (source: Source): Promise<Note<Listing["files"]>> =>
     store.note(notes.BUILD_REQUIREMENT, name, await indexes.identityFor({ name, source }));
   for (const source of fetcher.offline ? sources : []) {
