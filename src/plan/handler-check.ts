@@ -1,4 +1,4 @@
-// Why a configured function's handler is not among its files.
+// Why a configured function's handler is not among its files, and how to add a package that it lacks.
 import { join } from "node:path";
 import { handlerBelow, type Lookalikes } from "../artifact/check/handler.js";
 import type { Diagnostic } from "../base/errors.js";

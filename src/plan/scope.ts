@@ -26,7 +26,6 @@ export interface Planning {
   readonly repository: Repository;
   readonly firstParty: FirstParty;
   readonly wheelSource: WheelSource;
-
   readonly targetOf: typeof targetOf;
   readonly warn: Warn;
   readonly note: (text: string) => void;
@@ -50,8 +49,8 @@ export function scopeOf(settings: ArtifactSettings, planning: Planning): Scope {
   const { inputs, repository } = planning;
   const lockFrom = (start: string, find = () => repository.findLock(start)): Lock | undefined => {
     const file = settings.lock ?? find();
-    if (file === undefined || inputs.isFile(file))
-      return file === undefined ? undefined : repository.lockAt(file);
+    if (file === undefined) return undefined;
+    if (inputs.isFile(file)) return repository.lockAt(file);
     throw new WheelpackError({
       code: "NO_LOCK",
       message: `the lock ${showPath(file)} ${inputs.kindOf(file) ? "is a folder" : "does not exist"}`,

@@ -50,12 +50,9 @@ export class WheelSource {
     return this.#open(locked.name, file.filename, path);
   }
 
-  /** Builds take turns, so that a pure result is in the store for the next target, and a compiler has the machine. */
   readonly build = memoize(
-    (locked: LockedPackage, sdist: LockedFile | undefined, scope: WheelScope): Promise<Wheel> => {
-      const build = (): Promise<Wheel> => this.#build(locked, sdist, scope);
-      return (this.#lastBuild = this.#lastBuild.then(build, build));
-    },
+    (locked: LockedPackage, sdist: LockedFile | undefined, scope: WheelScope): Promise<Wheel> =>
+      this.#inTurn(() => this.#build(locked, sdist, scope)),
     (locked, _, { target, settings }) => {
       const { crossCompile, pythonHeaders, buildConstraints } = settings;
       return [locked, target.tags, crossCompile, pythonHeaders, buildConstraints];
@@ -68,11 +65,15 @@ export class WheelSource {
       const { workingTree } = await import("../packages/sdist/working-tree.js");
       const tree = await workingTree(path, this.firstParty.folderFiles(path), this.downloading.inputs);
       const locked = { name, source: { kind: "folder", path, virtual: false }, marker: ALWAYS } as const;
-      const build = (): Promise<Wheel> => this.#build(locked, undefined, scope, tree);
-      return (this.#lastBuild = this.#lastBuild.then(build, build));
+      return this.#inTurn(() => this.#build(locked, undefined, scope, tree));
     },
     (_, path, { target }) => [path, target.tags],
   );
+
+  /** Builds take turns, so that a pure result is in the store for the next target, and a compiler has the machine. */
+  #inTurn(build: () => Promise<Wheel>): Promise<Wheel> {
+    return (this.#lastBuild = this.#lastBuild.then(build, build));
+  }
 
   async #build(
     locked: LockedPackage,

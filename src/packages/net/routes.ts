@@ -1,4 +1,5 @@
 // What the user's tools say of the way to a server: its proxy, its certificate and the client's.
+import { unique } from "../../base/util/collections.js";
 import type { Identity } from "./certificates.js";
 import { proxyFor } from "./proxy.js";
 
@@ -62,7 +63,7 @@ export class Routes {
         url,
         Object.keys(this.proxies).length > 0 ? { ...this.env, ...this.proxies } : this.env,
       ),
-      authorities: [...new Set(files.flatMap(({ authority }) => authority ?? []))],
+      authorities: unique(files.flatMap(({ authority }) => authority ?? [])),
       client: client === undefined ? undefined : { certificate: client, key: key ?? client },
       isChecked: !names.some((name) => this.#unchecked.has(name)),
     };

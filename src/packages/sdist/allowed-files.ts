@@ -2,6 +2,7 @@
 import type { Warn } from "../../base/errors.js";
 import type { Name } from "../../base/python/names.js";
 import type { LockedFile } from "../../project/lock/graph.js";
+import { algorithmOf } from "../../project/lock/hash.js";
 import { entryOf, timeOf, type Recipe } from "./recipe.js";
 import { Unbuildable } from "./unbuildable.js";
 
@@ -52,9 +53,9 @@ function withHashes<File extends Dated>(name: Name, files: readonly File[], reci
     );
   }
   if (!accepted) return files;
-  const kinds = accepted.map((hash) => hash.split(":")[0]);
+  const kinds = accepted.map(algorithmOf);
   return files.flatMap((file) => {
-    if (!kinds.includes(file.hash?.split(":")[0])) return { ...file, hash: undefined };
+    if (!kinds.includes(algorithmOf(file.hash ?? ""))) return { ...file, hash: undefined };
     return accepted.includes(file.hash ?? "") ? file : [];
   });
 }

@@ -1,21 +1,12 @@
 // An sdist, or any archive of a project, as a folder.
-import {
-  closeSync,
-  existsSync,
-  lstatSync,
-  mkdirSync,
-  openSync,
-  readdirSync,
-  realpathSync,
-  symlinkSync,
-} from "node:fs";
+import { existsSync, lstatSync, mkdirSync, readdirSync, realpathSync, symlinkSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { readZipEntries } from "../../base/archive/zip-reader.js";
 import { splicedFile } from "../../base/files/planned-file.js";
 import { writeFolder } from "../../base/files/write-folder.js";
 import { isWithin, kindOf } from "../../base/io/paths.js";
 import { runProgram } from "../../base/io/programs.js";
-import { readInto } from "../../base/io/read.js";
+import { readRange } from "../../base/io/read.js";
 import { isSystemError } from "../../base/io/system-errors.js";
 import { safeEntryPath } from "../../base/python/wheel-layout.js";
 import { Unbuildable } from "./unbuildable.js";
@@ -34,11 +25,7 @@ export async function unpackSource(archive: string, folder: string): Promise<str
 }
 
 async function extract(archive: string, folder: string): Promise<void> {
-  const start = Buffer.alloc(6);
-  const descriptor = openSync(archive, "r");
-  readInto(descriptor, start, 0);
-  closeSync(descriptor);
-  const magic = start.toString("latin1");
+  const magic = readRange(archive, 0, 6).toString("latin1");
   if (magic.startsWith("PK")) {
     const files = readZipEntries(archive).map((entry) => splicedFile(entry, safeEntryPath(entry.name)));
     return writeFolder(files, folder);

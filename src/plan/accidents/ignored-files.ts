@@ -6,7 +6,7 @@ import { severityOf } from "../../artifact/check/finding.js";
 import type { Finding } from "../../base/errors.js";
 import type { Inputs } from "../../base/io/inputs.js";
 import { showPath } from "../../base/io/paths.js";
-import { groupBy } from "../../base/util/collections.js";
+import { compareText, groupBy } from "../../base/util/collections.js";
 import { count, listSome } from "../../base/util/wording.js";
 import { selects } from "../../project/config/patterns.js";
 import type { ArtifactSettings } from "../../project/config/settings.js";
@@ -37,7 +37,7 @@ export async function ignoredFilesOf<Plan extends Shipper>(
   const fromProject = (path: string): string => relative(project, path).replaceAll(sep, "/");
   const shipments = shipmentsOf(plans, fromProject);
   const ignored = [...(await ignoredByGit(shipments.keys(), project, inputs))].sort(([a], [b]) =>
-    a < b ? -1 : 1,
+    compareText(a, b),
   );
   const [file = "", top = ""] = ignored[0] ?? [];
   const first = shipments.get(file);

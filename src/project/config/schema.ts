@@ -61,7 +61,7 @@ function parsePathInLayer(text: string): string {
   return root === undefined ? parsePathInZip(text) : OPT_PREFIX + parsePathInZip(text.slice(root.length));
 }
 
-export function parseLayerArn(text: string): string {
+function parseLayerArn(text: string): string {
   if (/^arn:[\w-]+:lambda:[\w-]+:\d{12}:layer:[\w-]+:\d+$/.test(text)) return text;
   throw new ParseError(
     `"${text}" is not the ARN of a layer's version, which is arn:aws:lambda:REGION:ACCOUNT:layer:NAME:VERSION`,

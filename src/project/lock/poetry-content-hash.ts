@@ -1,5 +1,5 @@
 // Poetry's `content-hash`: SHA-256 over Python's `json.dumps(sort_keys=True)` of the keys that affect a lock.
-import { createHash } from "node:crypto";
+import { sha256Of } from "../../base/io/sha256.js";
 import { compareVersionTexts } from "../../base/python/version.js";
 import { compareText, dig, isRecord } from "../../base/util/collections.js";
 
@@ -42,9 +42,5 @@ export function poetryContentHashes(pyproject: Record<string, unknown>, lockText
     ...(before("2.3") ? [{ project }] : []),
     ...(before("2.0") ? [{}] : []),
   ];
-  return generations.map((standard) =>
-    createHash("sha256")
-      .update(pythonJson(contentWith(standard)))
-      .digest("hex"),
-  );
+  return generations.map((standard) => sha256Of(pythonJson(contentWith(standard))));
 }

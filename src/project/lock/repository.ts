@@ -31,7 +31,7 @@ export const LOCK_NAMES = [
   "pylock.toml",
 ];
 
-export const RUN_LOCK = "run `wheelpack lock`";
+const RUN_LOCK = "run `wheelpack lock`";
 
 export class Repository {
   readonly #pyprojects = new Map<string, TomlDocument | undefined>();

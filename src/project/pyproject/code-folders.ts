@@ -147,9 +147,8 @@ export function codeIn(folder: string, name: string, pyproject: unknown, inputs:
     dig(uv, "module-root"),
     dig(tool, "pdm", "build", "package-dir"),
   ].flatMap(textsIn);
-  const renamed = Object.entries(
-    isRecord(dig(setuptools, "package-dir")) ? (dig(setuptools, "package-dir") as object) : {},
-  );
+  const packageDir = dig(setuptools, "package-dir");
+  const renamed = Object.entries(isRecord(packageDir) ? packageDir : {});
   const inRoot = (each: string): string[] =>
     inputs.kindOf(join(folder, each)) === "folder" ? inputs.list(join(folder, each)) : [];
   const includes = textsIn(dig(setuptools, "packages", "find", "include")).flatMap((pattern) =>
