@@ -127,6 +127,8 @@ test("`size` imports the handler with its variables, never calls it, and writes 
       // Only a module that takes some time is listed.
       "src/app.py":
         "import os, time\ntime.sleep(0.1)\nFILE = os.environ['FILE']\ndef handler(event, context): open(FILE, 'w')",
+      "src/shop/__init__.py": "import app\nfrom . import api\napi.handler = app.handler",
+      "src/shop/api.py": APP,
     },
   });
   expect(await project.fail(["size", "--profile-start"])).toMatch(/imported: KeyError: 'FILE'\n.*--env/);
@@ -137,5 +139,9 @@ test("`size` imports the handler with its variables, never calls it, and writes 
     `FILE=${project.path("called")}`,
   ]);
   expect(stdout).toMatch(/to spare\n\nThe start's imports take [^]* ms {2}app\n/);
+  // Here the handler's package replaces the handler, once its module is imported.
+  const flags = ["--handler", "shop.api.handler", "--env", `FILE=${project.path("called")}`];
+  const wrapped = await project.succeed(["size", "--profile-start", "--json", ...flags]);
+  expect(JSON.parse(wrapped.stdout).start.imports.map(({ module }) => module)).toEqual(["shop"]);
   expect([existsSync(project.path("called")), existsSync(project.path("dist"))]).toEqual([false, false]);
 });

@@ -1,7 +1,6 @@
 // Times each import inside the function's Python. `-X importtime` names no line, counts compiling with running, and
 // misses `importlib.import_module`, by which the handler is imported.
 import * as v from "valibot";
-import type { Handler } from "../../base/lambda/handler.js";
 
 /** Times are in milliseconds from the function's start. */
 const record = v.variant("kind", [
@@ -15,7 +14,7 @@ const record = v.variant("kind", [
   }),
   v.object({ kind: v.literal("end"), at: v.number() }),
   v.object({ kind: v.literal("compiled"), at: v.number(), ms: v.number() }),
-  // The handler's module is imported.
+  // The start is over, and the client waits for a call.
   v.object({ kind: v.literal("ready"), at: v.number() }),
 ]);
 
@@ -25,6 +24,7 @@ export type TimerRecord = v.InferOutput<typeof record>;
 const TIMER = String.raw`
 import _frozen_importlib as machinery, _frozen_importlib_external as external, os, sys
 from _thread import get_ident
+from awslambdaric.lambda_runtime_client import LambdaRuntimeClient as Client
 from json import dumps
 from os import getpid, write
 from time import perf_counter
@@ -32,6 +32,7 @@ from time import perf_counter
 log = os.open(log_file, os.O_WRONLY | os.O_CREAT)
 main_thread = getpid(), get_ident()
 load, compile_source = machinery._load_unlocked, external.SourceFileLoader.source_to_code
+wait = Client.wait_next_invocation
 start = perf_counter()
 
 def now():
@@ -56,14 +57,13 @@ def timed_load(spec):
     file = spec.origin or next(iter(spec.submodule_search_locations or ()), "")
     note("begin", module=str(spec.name), file=str(file), frames=list(frames_from(sys._getframe(1))))
     try:
-        module = load(spec)
+        return load(spec)
     finally:
         note("end")
-    if spec.name == handler_module:
-        note("ready")
-        if not is_called:
-            setattr(module, handler_name, lambda event, context: None)
-    return module
+
+def noted_wait(self):
+    note("ready")
+    return wait(self)
 
 def timed_compile(self, data, path, *rest, **options):
     before = now()
@@ -74,19 +74,14 @@ def timed_compile(self, data, path, *rest, **options):
             note("compiled", ms=now() - before)
 
 machinery._load_unlocked, external.SourceFileLoader.source_to_code = timed_load, timed_compile
+Client.wait_next_invocation = noted_wait
 `;
 
-/** Python that needs `task` and `opt`, and writes its records to `file`. Unless `isCalled`, the handler is only imported. */
-export function importTimer(file: string, { modulePath, name }: Handler, isCalled: boolean): string {
-  const variables = Object.entries({
-    log_file: file,
-    handler_module: modulePath.replaceAll("/", "."),
-    handler_name: name,
-    is_called: Number(isCalled),
-  }).map(([key, value]) => `${key}=${JSON.stringify(value)}`);
+/** Python that needs `task` and `opt`, and writes its records to `file`. */
+export function importTimer(file: string): string {
   // Under this file name, tracebacks and the `stacklevel` of a warning pass over its frames.
   const code = `compile(${JSON.stringify(TIMER)}, "<frozen importlib._bootstrap>", "exec")`;
-  return `exec(${code}, dict(${variables.join(", ")}, shipped=(task + "/", opt + "/")))`;
+  return `exec(${code}, dict(log_file=${JSON.stringify(file)}, shipped=(task + "/", opt + "/")))`;
 }
 
 /** The last line may be cut off, where the process was ended. */

@@ -30,7 +30,7 @@ interface Invoked {
   readonly wrapped?: Handler;
 }
 
-/** With `profileStart` and without `isCalled`, the handler is only imported. */
+/** Without `isCalled`, the handler is only imported. */
 export function invoke(options: InvokeOptions, isCalled = true): Promise<Invocation> {
   return withRun(aboutOne(options), (run) => {
     const { event = "{}", timeout = LONGEST_TIMEOUT, onLog } = options;
@@ -48,9 +48,9 @@ export function invoke(options: InvokeOptions, isCalled = true): Promise<Invocat
       for (const layer of zips.layers) mentionsSdk = unpack(layer, folders.opt) || mentionsSdk;
       await installRuntime(folders, zips, reliesOnSdk || mentionsSdk, origin, run);
       const timings = join(scratch, "imports.jsonl");
-      const prelude = options.profileStart ? importTimer(timings, handler, isCalled) : "";
+      const prelude = options.profileStart ? importTimer(timings) : "";
       const result = await runOnce({
-        ...{ name, event, timeout, onLog },
+        ...{ name, event: isCalled ? event : undefined, timeout, onLog },
         command: commandFor(python, folders, handler, env.PYTHONPATH, prelude),
         cwd: folders.task,
         env: environmentOf({ name, handler, runtime: zips.runtime, folders, python, env }, run.inputs.env),

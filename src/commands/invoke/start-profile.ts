@@ -23,9 +23,8 @@ export function readStartProfile(
   zips: ZipSet,
   folders: Folders,
 ): StartProfile {
-  const [imports, callImports, open]: [TimedImport[], TimedImport[], OpenImport[]] = [[], [], []];
-  let roots = imports;
-  let isReady = false;
+  const [startImports, callImports, open]: [TimedImport[], TimedImport[], OpenImport[]] = [[], [], []];
+  let roots = startImports;
   let last = 0;
   const close = (at: number): void => {
     const ended = open.pop();
@@ -36,10 +35,8 @@ export function readStartProfile(
     last = record.at;
     if (record.kind === "end") close(record.at);
     else if (record.kind === "compiled" && parent) parent.ownCompileMs += record.ms;
-    else if (record.kind === "ready") isReady = true;
+    else if (record.kind === "ready") roots = callImports;
     else if (record.kind === "begin") {
-      // The handler's package may import its module, and go on after that.
-      if (isReady && !parent) roots = callImports;
       const shipped = shippedFile(record.file, zips, folders);
       const [cause] = record.frames.flatMap(([path, line]) => {
         const frame = shippedFile(path, zips, folders);
@@ -56,6 +53,8 @@ export function readStartProfile(
   }
   // These were still running when the process ended.
   while (open.length > 0) close(Math.max(last, importMs + (callMs ?? 0)));
+  // The runtime client imports a few modules for itself.
+  const imports = startImports.filter(({ origin }) => origin !== "runtime");
   return {
     ms: rounded(sum(imports.map(({ ms }) => ms))),
     compileMs: rounded(sum(imports.map(({ compileMs }) => compileMs))),
