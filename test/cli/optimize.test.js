@@ -78,11 +78,22 @@ test("a build checks the imports of sourceless modules, and `check` says what it
   const findings = await findingsOf(project, ...zips);
   expect([findings, findings.messages]).toEqual([
     [],
-    expect.stringContaining("f.zip has packages without sources"),
+    expect.stringContaining(
+      "f.zip has code without sources, so what that imports or defines is not checked: pkg",
+    ),
   ]);
-  expect(await findingsOf(project, ...zips, "--runtime", "python3.13")).toEqual([
+  expect(await findingsOf(project, ...zips, "--runtime", "python3.13")).toEqual(["error WRONG_PLATFORM:pkg"]);
+  // With no start to follow, nothing shows that the package is imported.
+  expect(await findingsOf(project, "l.layer.zip", "--runtime", "python3.13")).toEqual([
     "warning WRONG_PLATFORM:pkg",
   ]);
+});
+
+test("`check` is quiet about a module that sourceless code makes, and not about another", async () => {
+  const files = { ...FILES, "pkg/used.py": "import sys\nsys.modules['alias'] = sys" };
+  const project = await start("sourceless = true", { files, app: `import pkg, alias, absent\n${APP}` });
+  expect(await project.built()).toContain("pkg/used.pyc");
+  expect(await findingsOf(project, "dist/f.zip")).toEqual(["warning MISSING_IMPORT:absent"]);
 });
 
 test("near the limit, layers counted, the start keeps its bytecode longest", async () => {

@@ -42,7 +42,7 @@ const CHECKS: readonly Check[] = [
   checkHandler,
   checkEncoding,
   checkSyntax,
-  checkBytecode,
+  ofTheWhole(checkBytecode),
   checkImports,
   checkMetadata,
   checkTracer,

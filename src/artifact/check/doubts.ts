@@ -1,6 +1,6 @@
 // The ways in which an import may work although no file at its path answers it. A wrong warning teaches users to
 // ignore the rest, so each of these keeps the check quiet.
-import { fileAt, type PlannedFile } from "../../base/files/planned-file.js";
+import { fileAt, filesStartingWith, withBytes, type PlannedFile } from "../../base/files/planned-file.js";
 import { pythonMinorOf, RUNTIMES } from "../../base/lambda/runtimes.js";
 import { SDK_PACKAGES } from "../../base/lambda/sdk.js";
 import { mayHoldPython } from "../../base/lambda/wrappers.js";
@@ -31,7 +31,26 @@ export class Doubts {
     const home = topOf(this.start.files.get(importer) ?? "");
     if (importer.package && this.#mayCarry(home, top)) return true;
     if (this.#isDynamic(top, false) || this.#aliases().includes(top)) return true;
-    return this.mayComeFromElsewhere(top) || this.#mayBeOnAddedPath(top);
+    return (
+      this.mayComeFromElsewhere(top) || this.#mayBeOnAddedPath(top) || this.#mayComeOfBytecode(home, top)
+    );
+  }
+
+  /** The imports of bytecode are not followed, so any module of a sourceless package may be loaded, and make `top`. */
+  #mayComeOfBytecode(home: string, top: string): boolean {
+    const packages = unique(
+      [...this.start.complete().files].flatMap(([file, path]) =>
+        file.path.endsWith(".pyc") ? topOf(path) : [],
+      ),
+    );
+    if (packages.includes(home) && this.#isDeeper(top)) return true;
+    const modules = importRootsOf(this.subject)
+      .flatMap(({ files }) => packages.flatMap((name) => filesStartingWith(files, name)))
+      .filter(({ path }) => path.endsWith(".pyc"));
+    // In bytecode, a name follows its length. These are the two of `sys.modules["top"]`.
+    const names = ["modules", top].map((name) => String.fromCharCode(name.length) + name);
+    for (const [, bytes] of withBytes(modules)) if (names.every((name) => bytes.includes(name))) return true;
+    return false;
   }
 
   /** Whether a wheel's module may have a name that its text lacks. It reads every module of the start. */

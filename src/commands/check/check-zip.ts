@@ -1,5 +1,4 @@
 // The checks of a finished zip: those of a build, and those for what only another tool gets wrong.
-import { isBareBytecode } from "../../artifact/bytecode/sourceless.js";
 import {
   checkArchive,
   checkLayerCount,
@@ -7,11 +6,14 @@ import {
   checkMissingModule,
   checkNesting,
 } from "../../artifact/check/archive.js";
+import { sourcelessModulesOf } from "../../artifact/check/bytecode.js";
 import { Checker } from "../../artifact/check/checker.js";
 import { judged } from "../../artifact/check/finding.js";
 import { checkUploadSize } from "../../artifact/check/size.js";
 import type { Subject } from "../../artifact/check/subject.js";
 import { verifyEntries } from "../../base/archive/verify.js";
+import { unique } from "../../base/util/collections.js";
+import { listSome } from "../../base/util/wording.js";
 import type { Run } from "../../plan/run.js";
 import type { CheckedArtifact, CheckOptions } from "../explain/types.js";
 import { asZipError } from "../explain/zip-contents.js";
@@ -31,12 +33,11 @@ export async function checkZip(
     own: await partsOf(zip, isLayer ? runtime : undefined),
     layers: layerParts.flat(),
   };
-  if (
-    [...subject.own, ...subject.layers].some(({ files }) =>
-      files.some((file) => file.package && isBareBytecode(file, files)),
-    )
-  )
-    note(`${name} has packages without sources, whose own imports only the build could check`);
+  const unread = unique(sourcelessModulesOf(subject).map((file) => file.package ?? file.path));
+  if (unread.length > 0)
+    note(
+      `${name} has code without sources, so what that imports or defines is not checked: ${listSome(unread)}`,
+    );
   const checker = new Checker();
   try {
     for (const { file, contents } of [zip, ...layers]) {
