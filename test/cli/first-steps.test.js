@@ -144,5 +144,7 @@ test("one function needs no name, whatever layers there are, and two do", async 
 
   project.configure('[tool.wheelpack.functions.g]\nhandler = "app.handler"');
   await expect(sbom(options)).rejects.toMatchObject({ code: "USAGE", hint: "name one: f, g" });
+  expect(await project.fail(["venv", "g"], { status: 2 })).toContain("g is a function, and no folder is");
+  expect(await project.fail(["why", "g"], { status: 2 })).toContain("g is a function, and no package is");
   expect(await project.fail(["venv", "env"], { status: 2 })).toContain("name one: f, g");
 });

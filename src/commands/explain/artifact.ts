@@ -10,9 +10,11 @@ export function withArtifact<T>(
   options: ArtifactOptions,
   explain: (plan: ArtifactPlan, run: Run) => T | Promise<T>,
 ): Promise<T> {
-  return withRun(aboutOne(options), async (run) => {
-    const { functions, layers } = run.settings;
-    const soleLayer = functions.length === 0 && layers.length === 1 ? layers[0] : undefined;
-    return explain(await new Planner(run).plan(soleLayer ?? soleFunction(run), "whole"), run);
-  });
+  return withRun(aboutOne(options), async (run) => explain(await artifactOf(run), run));
+}
+
+export function artifactOf(run: Run): Promise<ArtifactPlan> {
+  const { functions, layers } = run.settings;
+  const soleLayer = functions.length === 0 && layers.length === 1 ? layers[0] : undefined;
+  return new Planner(run).plan(soleLayer ?? soleFunction(run), "whole");
 }

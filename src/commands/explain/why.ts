@@ -3,19 +3,27 @@ import { normalizeName, type Name } from "../../base/python/names.js";
 import { parseRequirementHead } from "../../base/python/requirement.js";
 import { compareText } from "../../base/util/collections.js";
 import type { ArtifactPlan } from "../../plan/planner.js";
+import { aboutOne, withRun } from "../../plan/run.js";
 import { absenceOf } from "./absence.js";
-import { AS_INSTALLED, withArtifact } from "./artifact.js";
+import { artifactOf, AS_INSTALLED } from "./artifact.js";
 import { graphOf, type Graph, type Start } from "./graph.js";
 import type { WhyChain, WhyOptions, WhyReport } from "./types.js";
 
 export function why(options: WhyOptions): Promise<WhyReport> {
-  return withArtifact({ ...options, ...AS_INSTALLED }, (own) => {
+  return withRun(aboutOne({ ...options, ...AS_INSTALLED }), async (run) => {
+    const { functions } = run.settings;
+    const isFunction = options.name === undefined && functions.some(({ name }) => name === options.package);
+    const noPackage = usageError(
+      `${options.package} is a function, and no package is named`,
+      `give the package too, as in \`wheelpack why ${options.package} requests\``,
+    );
+    if (isFunction && functions.length > 1) throw noPackage;
+    const own = await artifactOf(run);
     const name = tryParse(parseRequirementHead, options.package)?.name ?? normalizeName(options.package);
     const graph = graphOf(own);
     const found = graph.shipped.get(name);
-    if (!found && options.name === undefined && options.package === own.name)
-      throw usageError(`${own.name} is a function, and no package is named`, "see `wheelpack --help`");
-    if (!found) throw absenceOf(name, own);
+    // The only function may have the name of one of its packages.
+    if (!found) throw isFunction ? noPackage : absenceOf(name, own);
     return {
       version: 1,
       name: own.name,

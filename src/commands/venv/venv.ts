@@ -25,11 +25,11 @@ import { directUrlOf } from "./direct-url.js";
 /** Makes a virtual environment for this machine with one function's packages, and its sources on the path. */
 export function venv(options: VenvOptions): Promise<Environment> {
   return withRun(aboutOne(options), async (run) => {
-    const settings = soleFunction(run);
-    if (options.name === undefined && options.dir === settings.name) {
-      const hint = `give the environment's folder too, as in \`wheelpack venv ${settings.name} .venv\``;
-      throw usageError(`${settings.name} is a function, and no folder is named`, hint);
+    if (options.name === undefined && run.settings.functions.some(({ name }) => name === options.dir)) {
+      const hint = `give the environment's folder too, as in \`wheelpack venv ${options.dir} .venv\``;
+      throw usageError(`${options.dir} is a function, and no folder is named`, hint);
     }
+    const settings = soleFunction(run);
     const named = resolve(run.cwd, options.dir);
     const folder = kindOf(named) ? realpathSync(named) : named;
     checkReplaceable(folder);
