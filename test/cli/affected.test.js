@@ -104,6 +104,35 @@ test("layers, new and removed functions, and committed changes are told, from an
   });
 });
 
+test("a layer's program, an image's base and the version that code asks for are changes", async () => {
+  const toml = `[project]\nname = "demo"\nversion = "1"\n[build-system]\nrequires = []
+[tool.wheelpack]\ndependencies = []
+[tool.wheelpack.layers.tools]\nsources = ["layer"]
+[tool.wheelpack.functions]
+a = { handler = "a.handler", prune = true }
+b = { handler = "b.handler", prune = true, layers = ["tools"] }
+c = { handler = "b.handler", prune = true, image = { base = "python:3.12", env = { A = "1" } } }`;
+  const files = {
+    "pyproject.toml": toml,
+    "src/a.py": `import importlib.metadata\n${APP}`,
+    "src/b.py": APP,
+    "layer/python/common.py": "",
+    "layer/bin/tool": "old",
+  };
+  const project = new Project(files, { PATH: process.env.PATH });
+  commitAll(project.folder);
+  project.write({ "layer/bin/tool": "new", "pyproject.toml": toml.replaceAll('"1"', '"2"') });
+  const { stdout } = await project.succeed(["affected", "--since", "HEAD", "--json"]);
+  expect(JSON.parse(stdout).reasons).toEqual({
+    functions: {
+      a: expect.arrayContaining(["file demo-2.dist-info/METADATA"]),
+      b: ["layer tools"],
+      c: ["image"],
+    },
+    layers: { tools: ["file /opt/bin/tool"] },
+  });
+});
+
 test("without `prune`, a lock change is settled with no download", async () => {
   const project = await repository();
   project.write(project.lock({ two: "2.0" }));

@@ -1,10 +1,11 @@
 // How one function or layer differs between two states of a repository.
+import { imageFiles } from "../../artifact/assemble.js";
 import { bytesOf, type PlannedFile } from "../../base/files/planned-file.js";
 import { describeRequirement } from "../../base/python/requirement.js";
-import { unique } from "../../base/util/collections.js";
+import { dig, unique } from "../../base/util/collections.js";
 import type { ArtifactPlan, Depth } from "../../plan/planner.js";
 import { patternsKey } from "../../project/config/patterns.js";
-import { describePackage, type LockedPackage } from "../../project/lock/graph.js";
+import { describePackage } from "../../project/lock/graph.js";
 
 /** Plans it in one of the states. */
 type Side = (depth: Depth) => Promise<ArtifactPlan>;
@@ -12,25 +13,19 @@ type Side = (depth: Depth) => Promise<ArtifactPlan>;
 /** A few words for each difference. Wheels are fetched only when nothing else settles it. */
 export async function changesBetween(before: Side, after: Side): Promise<string[]> {
   const [earlier, later] = [await before("outline"), await after("outline")];
-  const setUp = [setUpOf(earlier), setUpOf(later)] as const;
-  const releases = [earlier, later].map(
-    ({ packages }) => new Map(packages.map(({ locked }) => [locked.name, releaseOf(locked)])),
-  );
   const changes = [
-    ...differing(...setUp, Object.is),
-    ...differing(releases[0] ?? new Map(), releases[1] ?? new Map(), Object.is).map(
-      (name) => `package ${name}`,
-    ),
+    ...differing(setUpOf(earlier), setUpOf(later)),
+    ...differing(releasesIn(earlier), releasesIn(later)).map((name) => `package ${name}`),
     ...differingFiles(ownFiles(earlier), ownFiles(later)),
   ];
   if (changes.length > 0 || doubtsOf(earlier) === doubtsOf(later)) return changes;
-  return differingFiles((await before("whole")).files, (await after("whole")).files);
+  return differingFiles(imageFiles(await before("whole")), imageFiles(await after("whole")));
 }
 
 function differing<Value>(
   before: ReadonlyMap<string, Value>,
   after: ReadonlyMap<string, Value>,
-  isSame: (a: Value, b: Value) => boolean,
+  isSame: (a: Value, b: Value) => boolean = Object.is,
 ): string[] {
   return unique([...before.keys(), ...after.keys()])
     .filter(
@@ -41,8 +36,11 @@ function differing<Value>(
 }
 
 function setUpOf({ settings, target, layers }: ArtifactPlan): Map<string, string | undefined> {
+  const withMaps = (_: string, value: unknown): unknown => (value instanceof Map ? [...value] : value);
   return new Map([
     ["handler", settings.handler?.text],
+    ["wrapped-handler", settings.handler?.wrapped?.text],
+    ["image", JSON.stringify(dig(settings, "image"), withMaps)],
     ["runtime", target.runtime],
     ["architecture", target.architecture],
     ["layers", layers.map(({ name }) => name).join()],
@@ -53,16 +51,23 @@ function setUpOf({ settings, target, layers }: ArtifactPlan): Map<string, string
   ]);
 }
 
-function releaseOf(locked: LockedPackage): string {
-  const { source } = locked;
-  return JSON.stringify([
-    describePackage(locked),
-    source.kind === "git" && [source.revision, source.subdirectory],
-  ]);
+function releasesIn({ packages }: ArtifactPlan): Map<string, string> {
+  return new Map(
+    packages.map(({ locked, locked: { name, source } }) => [
+      name,
+      JSON.stringify([
+        describePackage(locked),
+        source.kind === "git" && [source.revision, source.subdirectory],
+      ]),
+    ]),
+  );
 }
 
-/** What may change the files of a package that stays at its version. */
-function doubtsOf({ settings, packages, scope: { lock, wheelSource } }: ArtifactPlan): string {
+/** Of pyproject.toml, what goes into the project's own metadata. */
+const METADATA_KEYS = ["name", "version", "scripts", "entry-points", "plugins"];
+
+/** What may change the files of a package that stays at its version, or the project's own metadata. */
+function doubtsOf({ settings, packages, scope: { lock, project, wheelSource } }: ArtifactPlan): string {
   const files = packages.map(({ locked, locked: { hashes, source }, file, fromSource }) => [
     file && [file.filename, file.hash ?? file.url],
     hashes,
@@ -85,20 +90,27 @@ function doubtsOf({ settings, packages, scope: { lock, wheelSource } }: Artifact
     awsServices,
     patternsKey(keep),
   ];
+  const tables = [["project"], ["tool", "poetry"]].map((keys) => dig(project?.document.data, ...keys));
   return JSON.stringify([
     files,
+    tables.map((table) => METADATA_KEYS.map((key) => dig(table, key))),
     packages.length > 0 && trimming,
     (packages.length > 0 || bytecode) && patternsKey(exclude),
   ]);
 }
 
-function ownFiles({ settings, files, packages, scope: { firstParty } }: ArtifactPlan): PlannedFile[] {
+function ownFiles(plan: ArtifactPlan): PlannedFile[] {
+  const {
+    settings,
+    packages,
+    scope: { firstParty },
+  } = plan;
   const members = packages.map((planned) => {
     const { name, source } = planned.locked;
     if (!planned.fromSource || source.kind !== "folder") return firstParty.shippedFiles(planned, settings);
     return firstParty.folderFiles(source.path).map((file) => ({ ...file, path: `${name}/${file.path}` }));
   });
-  return files.concat(...members);
+  return imageFiles(plan).concat(...members);
 }
 
 function differingFiles(before: readonly PlannedFile[], after: readonly PlannedFile[]): string[] {
