@@ -14,7 +14,8 @@ import { OPT_ROOT, type Part, type Subject } from "./subject.js";
 const READABLE_BY_ALL = 0o004;
 
 export function* checkArchive(name: string, files: ReadonlyMap<string, ZipEntry>): Iterable<Finding> {
-  yield* checkPaths(name, [...files.keys()]);
+  if (files.size === 0) yield emptyZip(name);
+  yield* checkBackslashes(name, [...files.keys()]);
 
   // With no permissions at all, a file gets the usual ones.
   const closed = [...files]
@@ -30,14 +31,12 @@ export function* checkArchive(name: string, files: ReadonlyMap<string, ZipEntry>
   }
 }
 
-export function* checkPaths(name: string, paths: readonly string[]): Iterable<Finding> {
-  if (paths.length === 0)
-    yield {
-      severity: "error",
-      code: "EMPTY_ZIP",
-      message: `${name} has no files, and Lambda refuses an empty zip`,
-      hint: "check what goes into it",
-    };
+export function emptyZip(name: string): Finding {
+  const message = `${name} has no files, and Lambda refuses an empty zip`;
+  return { severity: "error", code: "EMPTY_ZIP", message, hint: "check what goes into it" };
+}
+
+export function* checkBackslashes(name: string, paths: readonly string[]): Iterable<Finding> {
   const windows = paths.filter((path) => path.includes("\\"));
   if (windows.length > 0) {
     yield {

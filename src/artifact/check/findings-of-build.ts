@@ -3,7 +3,7 @@ import type { Diagnostic, Finding } from "../../base/errors.js";
 import { DEFAULT_RUNTIME_ORDER } from "../../base/lambda/runtimes.js";
 import { partsOfLayer } from "../layer-roots.js";
 import type { Layer } from "../layers.js";
-import { checkLayerCount, checkLayerFolder, checkPaths } from "./archive.js";
+import { checkBackslashes, checkLayerCount, checkLayerFolder, emptyZip } from "./archive.js";
 import type { Checker } from "./checker.js";
 import { runtimeAmong } from "./natives.js";
 import { OPT_ROOT, TASK_ROOT, type Subject } from "./subject.js";
@@ -39,27 +39,17 @@ export function findingsOfBuild(
   const firstParty = own.map((part) => ({ ...part, files: part.files.filter((file) => !file.package) }));
   const paths = firstParty.flatMap(({ files }) => files.map(({ path }) => path));
   const isEmpty = own.every(({ files }) => files.length === 0);
-  // On Linux, a backslash in a file's name may be meant.
-  const layout = isEmpty
-    ? missingHandler || base
-      ? []
-      : [...checkPaths(name, [])]
-    : paths.length > 0
-      ? [...checkPaths(name, paths)].map(asWarning)
-      : [];
   return [
     // A layer that is not at hand may have the handler's module.
     ...(missingHandler
       ? [{ ...missingHandler, severity: unseenLayers.length > 0 ? "warning" : "error" } as const]
       : []),
-    ...layout,
+    ...(isEmpty && !missingHandler && !base ? [emptyZip(name)] : []),
+    // On Linux, a backslash in a file's name may be meant.
+    ...Array.from(checkBackslashes(name, paths), (each) => ({ ...each, severity: "warning" }) as const),
     ...(isFunction
       ? checkLayerCount(name, layers.length + unseenLayers.length)
       : checkLayerFolder(firstParty, runtime)),
     ...checker.check(subject),
   ];
-}
-
-function asWarning(finding: Finding): Finding {
-  return { ...finding, severity: "warning" };
 }

@@ -6,6 +6,8 @@ import { isHandlerModule, type Handler } from "../../base/lambda/handler.js";
 import type { Definitions } from "../../base/python/definitions.js";
 import { signatureOf } from "../../base/python/signature.js";
 import { count, didYouMean, listSome } from "../../base/util/wording.js";
+import { absoluteModule } from "../prune/follow.js";
+import { parentOf } from "../prune/module-tree.js";
 import { placeOf } from "./finding.js";
 import type { Inspection } from "./inspection.js";
 import { importableAt, importRootsOf, type Subject } from "./subject.js";
@@ -159,9 +161,8 @@ export function lacking(
   if (definitions.isOpen || definitions.names.has(name.normalize("NFKC"))) return undefined;
   const starred = text.scan().imports.filter(({ names }) => names.includes("*"));
   const isWithout = starred.every((each) => {
-    const dots = /^\.*/.exec(each.module)?.[0].length ?? 0;
-    const base = dots > 0 ? module.path.split("/").slice(0, -dots) : [];
-    const path = [...base, ...each.module.split(".").filter(Boolean)].join("/");
+    const path = absoluteModule(each.module, parentOf(module.path));
+    if (path === undefined) return false;
     const other = importableAt(subject, `${path}/__init__.py`) ?? importableAt(subject, `${path}.py`);
     return other && (seen.has(other) || lacking(subject, other, name, seen));
   });

@@ -10,7 +10,7 @@ import { NOT_ON_LINUX, versionsWith } from "../../base/python/standard-library.j
 import { groupBy, memoize } from "../../base/util/collections.js";
 import { selects } from "../../project/config/patterns.js";
 import type { Edge, StartGraph } from "../graph/start.js";
-import { missingImport } from "../prune/findings.js";
+import { missingImport, missingName } from "../prune/findings.js";
 import { topOf } from "../prune/module-tree.js";
 import { Doubts } from "./doubts.js";
 import { placeOf } from "./finding.js";
@@ -215,7 +215,7 @@ class Judge {
       context,
       importer.package ? [] : code,
     );
-    const missing = module.split("/", depth === Infinity ? 1 : depth + 1).join(".");
+    const missing = missingName(module, depth);
     return {
       missing,
       message: message.replace(

@@ -17,7 +17,7 @@ import {
   type Fitting,
   type NativeGroup,
 } from "./native-groups.js";
-import type { Subject } from "./subject.js";
+import { TASK_ROOT, type Subject } from "./subject.js";
 
 /** Packages whose usual cure is another package. */
 const STAND_INS: Partial<Record<string, string>> = {
@@ -136,7 +136,7 @@ function searchPathOf({ part, fitting }: NativeGroup): string[] {
   return fitting.flatMap(({ file, elf }) =>
     elf.searchPath.map((folder) =>
       posix.resolve(
-        "/var/task",
+        TASK_ROOT,
         folder.replace(/^\$(?:ORIGIN|\{ORIGIN\})/, () => posix.dirname(`${part.root}/${file.path}`)),
       ),
     ),

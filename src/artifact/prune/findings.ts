@@ -25,6 +25,11 @@ export interface ImportContext {
 
 type Text<Code extends string> = Omit<Diagnostic<Code>, "file" | "line">;
 
+/** The dotted name that `silence` knows it by: as far as the first part that is not there. */
+export function missingName(module: string, depth: number): string {
+  return module.split("/", depth === Infinity ? 1 : depth + 1).join(".");
+}
+
 /** `ownCode` is the first-party modules, among which the one that was meant may be. */
 export function missingImport(
   { module, depth, importer }: Pick<Outside<unknown>, "module" | "depth"> & { readonly importer?: string },

@@ -2,11 +2,10 @@
 // searched for and not parsed.
 import { unzipSync } from "node:zlib";
 import { bytesOf, sizeOf, type PlannedFile } from "../../base/files/planned-file.js";
+import { UNZIPPED_LIMIT } from "../../base/lambda/quotas.js";
 import { unique } from "../../base/util/collections.js";
 
 const PICKLE = /\.(?:pkl|pickle|joblib|dill|sav|pth?|ckpt)(?:\.(?:gz|z))?$/;
-/** No zip for Lambda holds more. */
-const LARGEST = 262_144_000;
 const NAME = String.raw`[A-Za-z_][\w.]{0,200}`;
 /** GLOBAL, up to protocol 3. Then a module's string before STACK_GLOBAL, with a name that is new or remembered. */
 const GLOBAL = new RegExp(
@@ -17,7 +16,7 @@ const GLOBAL = new RegExp(
 const known = new WeakMap<PlannedFile, readonly string[]>();
 
 export function modulesInPickle(file: PlannedFile): readonly string[] {
-  if (!PICKLE.test(file.path) || sizeOf(file.content) > LARGEST) return [];
+  if (!PICKLE.test(file.path) || sizeOf(file.content) > UNZIPPED_LIMIT) return [];
   const modules =
     known.get(file) ??
     unique(
@@ -34,7 +33,7 @@ export function modulesInPickle(file: PlannedFile): readonly string[] {
 function inflated(bytes: Buffer): Buffer {
   if (bytes[0] !== 0x78 && bytes[0] !== 0x1f) return bytes;
   try {
-    return unzipSync(bytes, { maxOutputLength: LARGEST });
+    return unzipSync(bytes, { maxOutputLength: UNZIPPED_LIMIT });
   } catch {
     return bytes;
   }

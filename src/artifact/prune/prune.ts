@@ -16,6 +16,7 @@ import {
   folderOfCall,
   mentionedModule,
   missingImport,
+  missingName,
   unfollowedImport,
   unknownStart,
   type ImportContext,
@@ -182,7 +183,7 @@ function reportMissing<File extends PlannedFile>(
   const findings = new Map<string, [Problem & { code: "MISSING_IMPORT" }, boolean]>();
   for (const each of missing) {
     const { place, condition, module, depth } = each;
-    const subject = module.split("/", depth === Infinity ? 1 : depth + 1).join(".");
+    const subject = missingName(module, depth);
     if (["MISSING_IMPORT", `MISSING_IMPORT:${subject}`].some((name) => pruning.silence.includes(name)))
       continue;
     const where = { file: place && pruning.pathOnDisk(place.file), line: place?.line };

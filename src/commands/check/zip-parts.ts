@@ -99,9 +99,9 @@ function describedBeside(file: string): { built?: BuiltFunction | BuiltLayer; la
   const built = [...Object.values<BuiltFunction>(functions), ...Object.values<BuiltLayer>(layers)].find(
     ({ path }) => path === basename(file),
   );
-  if (built?.codeSha256 !== (built && Buffer.from(sha256OfFile(file), "hex").toString("base64")))
+  if (!built || built.codeSha256 !== Buffer.from(sha256OfFile(file), "hex").toString("base64"))
     return { layerPaths: [] };
-  const names = built && "layers" in built ? (built as BuiltFunction).layers : [];
+  const names = "layers" in built ? (built as BuiltFunction).layers : [];
   return { built, layerPaths: names.flatMap((name) => layers[name]?.path ?? []) };
 }
 

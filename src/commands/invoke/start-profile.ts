@@ -92,6 +92,6 @@ function shippedFile(file: string, { zip, layers }: ZipSet, { task, opt }: Folde
   return {
     path: source,
     layer: root === task ? null : (holder?.name.replace(/^.*\/|(?:\.layer)?\.zip$/g, "") ?? null),
-    package: holder?.contents.ownerOf(path) ?? holder?.contents.ownerOf(source) ?? null,
+    package: holder?.contents.ownerOf(path) ?? null,
   };
 }
