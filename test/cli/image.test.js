@@ -53,6 +53,12 @@ test("the function is under /var/task, in one layer of dependencies and one of c
   ).toEqual([true, true, false]);
 });
 
+test("a handler that the command does not call may take any arguments", async () => {
+  const project = await imageDemo({ files: { "src/app.py": "def handler(): pass" } });
+  expect((await builtImage(project, "--command", "app.handler")).stderr).toContain("BAD_HANDLER");
+  expect((await builtImage(project, "--command", "app.py")).stderr).not.toContain("warning");
+});
+
 test("the entry point, command, variables and labels come from keys and flags", async () => {
   const project = await imageDemo();
   const top =

@@ -61,7 +61,13 @@ async function composeImage(
   run: Run,
 ): Promise<ComposedImage> {
   const { store, warn } = run;
-  raise(findings, warn);
+  const command = options.command ?? keys.command;
+  // With a command of another kind, as for AWS Batch, Lambda does not call the handler.
+  const isCalled = command?.includes(settings.handler?.text ?? "") ?? true;
+  raise(
+    findings.filter(({ code }) => isCalled || code !== "BAD_HANDLER"),
+    warn,
+  );
   const names = new Set<string>(
     wheels.concat(...layers.map((layer) => layer.wheels)).map((wheel) => wheel.name),
   );
@@ -88,7 +94,7 @@ async function composeImage(
     ...{ name, handler: settings.handler?.text, runtime: target.runtime, architecture: target.architecture },
     ...{ hasClient: names.has("awslambdaric"), hasOpt: !!outside, layers: added, warn },
     entrypoint: options.entrypoint ?? keys.entrypoint,
-    command: options.command ?? keys.command,
+    command,
     workdir: options.workdir ?? keys.workdir,
     env: { ...Object.fromEntries(keys.env ?? []), ...options.env },
     labels: { ...Object.fromEntries(keys.labels ?? []), ...options.labels },
