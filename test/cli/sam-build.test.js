@@ -108,11 +108,21 @@ test("what SAM could not deploy is refused", async () => {
   );
 });
 
-test("a runtime that comes from a parameter is written out", async () => {
-  const Parameters = { Python: { Type: "String", Default: "python3.13" } };
-  const project = await samProject({
-    "template.yaml": samTemplate({ Api: samFunction("api", { Runtime: { Ref: "Python" } }) }, { Parameters }),
-  });
+test("a runtime or a CPU that comes from a parameter is written out", async () => {
+  const Parameters = {
+    Python: { Type: "String", Default: "python3.13" },
+    Cpu: { Type: "String", Default: "arm64" },
+    Cpus: { Type: "CommaDelimitedList", Default: "arm64" },
+  };
+  const functions = {
+    Api: samFunction("api", { Runtime: { Ref: "Python" }, Architectures: [{ Ref: "Cpu" }] }),
+    List: samFunction("api", { Architectures: { Ref: "Cpus" } }),
+    Shared: samFunction("api"),
+  };
+  const Globals = { Function: { Architectures: [{ Ref: "Cpu" }] } };
+  const project = await samProject({ "template.yaml": samTemplate(functions, { Parameters, Globals }) });
   await project.succeed(["build", "--sam"]);
-  expect(builtIn(project).Resources.Api.Properties.Runtime).toBe("python3.13");
+  const built = Object.values(builtIn(project).Resources).map(({ Properties }) => Properties);
+  expect(built[0].Runtime).toBe("python3.13");
+  expect(built.map(({ Architectures }) => Architectures)).toEqual([["arm64"], ["arm64"], ["arm64"]]);
 });

@@ -20,7 +20,7 @@ import {
   type StackResource,
 } from "../../project/templates/stack.js";
 import { edited, type Edit } from "../../project/templates/yaml-edit.js";
-import { placeOf, textAt } from "../../project/templates/yaml.js";
+import { itemsOf, placeOf, textAt } from "../../project/templates/yaml.js";
 
 const BUILT = join(".aws-sam", "build");
 /** `sam build` empties that folder, so its input lies beside it. */
@@ -149,8 +149,11 @@ export class SamBuild {
     if (stated.architecture !== built.architecture) changes.push(["Architectures", [built.architecture]]);
     for (const [key, value] of changes)
       this.run.note(`The built template sets ${key} to ${String(value)}, in place of the template's own`);
-    // Another parameter at deployment must not change it, and SAM 1.170 crashes on a Runtime that is no text.
+    // Another parameter at deployment must change neither, and SAM 1.170 crashes on a Runtime that is no text.
     if (textAt(resource.written("Runtime")) === undefined) changes.push(["Runtime", built.runtime]);
+    const architectures = resource.written("Architectures");
+    if (architectures && textAt(itemsOf(architectures)[0]) === undefined)
+      changes.push(["Architectures", [built.architecture]]);
     return changes;
   }
 
