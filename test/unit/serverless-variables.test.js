@@ -8,7 +8,8 @@ const FILES = {
   "conf.dev.yml": "python: { name: '${self:custom.python}' }",
   "conf.json": '{"list": ["python3.9", "python3.10"]}',
   "conf.js": "",
-  ".env": "FROM_FILE='python3.10'",
+  ".env":
+    "FROM_FILE='python3.10'\nMINOR=10\nEXPANDED=python${MAJOR:-3}.$MINOR${UNSET:+x}\nOUTER=python$SET$OUTER",
 };
 
 function read(runtime) {
@@ -46,6 +47,8 @@ test.for([
   "python${env:SET, '3.9'}",
   "python${env:UNSET, 3.10}",
   "${env:FROM_FILE}",
+  "${env:EXPANDED}",
+  "${env:OUTER}",
   "python3.${param:minor}",
   "${param:python}",
   "${{self:custom.python}}",

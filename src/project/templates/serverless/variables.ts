@@ -5,6 +5,7 @@ import type { Inputs } from "../../../base/io/inputs.js";
 import { showPath } from "../../../base/io/paths.js";
 import { getOrCreate } from "../../../base/util/collections.js";
 import { entriesOf, itemsOf, nodeAt, placeOf, readYaml, templateError, textOf, type Node } from "../yaml.js";
+import { dotenvValue } from "./dotenv.js";
 import { alternativesIn, piecesOf, sourceOf, type Source } from "./variable-syntax.js";
 
 /** Why a source has no value. */
@@ -200,9 +201,7 @@ export class Variables {
     const stage = unlessProblem(() => this.stage) ?? "dev";
     const text =
       this.inputs.textAt(join(this.folder, `.env.${stage}`)) ?? this.inputs.textAt(join(this.folder, ".env"));
-    const lines = (text ?? "").matchAll(/^\s*(?:export )?([\w.-]+) *= *(?:"(.*)"|'(.*)'|([^#\n]*))/gm);
-    const line = [...lines].findLast(([, key]) => key === name);
-    return line && (line[2] ?? line[3] ?? line[4]?.trim());
+    return dotenvValue(text ?? "", name, (each) => this.inputs.variable(each));
   }
 }
 
