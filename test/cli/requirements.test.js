@@ -455,3 +455,22 @@ test("a faulty dependency group is an error only for a function that uses it", a
     /INVALID_PROJECT\]: pyproject.toml:5: .*"\?" is not a valid requirement/,
   );
 });
+
+test.for([
+  [
+    "a group that the file does not pin",
+    '[dependency-groups]\ndev = ["pytest", "dates"]',
+    ["dates", "socks"],
+  ],
+  [
+    "an extra that the file does not pin",
+    '[project.optional-dependencies]\ntest = ["pytest"]',
+    ["dates", "socks"],
+  ],
+  ["a group that the file pins", '[dependency-groups]\ndev = ["socks", "dates"]', []],
+])("a project beside the file declares only %s", async ([, declared, shipped]) => {
+  const files = { "pyproject.toml": `[project]\nname = "app"\nversion = "1"\n${declared}` };
+  const project = await pinned("dates==2.0\nsocks==1.0", { files });
+  const { packages } = JSON.parse((await project.succeed(["build", "--json"])).stdout).functions.f;
+  expect(packages.map(({ name }) => name)).toEqual(shipped);
+});

@@ -134,7 +134,12 @@ test("pins that nothing declares are never compiled away", async () => {
   const dynamic =
     '[project]\nname = "a"\ndynamic = ["dependencies"]\n[tool.setuptools.dynamic]\ndependencies.file = "requirements.txt"';
   const index = await startIndex(WHEELS);
-  for (const pyproject of ["[tool.ruff]", table([]), dynamic]) {
+  for (const pyproject of [
+    "[tool.ruff]",
+    table([]),
+    `${table([])}\n[dependency-groups]\ndev = ["two"]`,
+    dynamic,
+  ]) {
     const project = projectWith({ "pyproject.toml": pyproject, "requirements.txt": "one==1.0\n" });
     expect(await project.lock("--index-url", index.url)).toEqual(["requirements.lock uv created"]);
     expect(project.read("requirements.txt")).toBe("one==1.0\n");

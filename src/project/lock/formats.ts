@@ -25,10 +25,11 @@ export function compiledFrom(lock: string, inputs: Inputs, project: Project | un
     (file) => file !== lock && inputs.isFile(file),
   );
   if (listed !== undefined) return listed;
-  // Compiling a project that declares nothing, or reads this very file, would wipe the user's pins.
+  // Compiling a project that declares nothing or only tools, or reads this very file, would wipe the user's pins.
   if (!project || dig(project.document.data, "project") === undefined) return undefined;
   const declares = project.dynamic
     ? !project.document.text.includes(basename(lock))
-    : allRequirements(project).length > 0;
+    : project.dependencies.length > 0 ||
+      (allRequirements(project).length > 0 && !!inputs.textAt(lock)?.includes("pyproject.toml"));
   return declares || !inputs.isFile(lock) ? project.document.file : undefined;
 }

@@ -3,6 +3,7 @@ import { dirname } from "node:path";
 import { tryParse } from "../../base/errors.js";
 import { ALWAYS, anyOf } from "../../base/python/marker.js";
 import { normalizeName, type Name } from "../../base/python/names.js";
+import type { Requirement } from "../../base/python/requirement.js";
 import { ANY_VERSION, constraintKey, parseConstraint } from "../../base/python/specifier.js";
 import { groupBy, unique } from "../../base/util/collections.js";
 import { allRequirements, type Project } from "../pyproject/project.js";
@@ -43,7 +44,7 @@ export function requirementsLock(list: RequirementList, owner: Project | undefin
     switches: [],
     rootOf(project): Root {
       const nothing = new Map<Name, Edge[]>();
-      if (!project || project.dynamic || allRequirements(project).length === 0) {
+      if (!project || project.dynamic || !mayPin(project, packages)) {
         return { name: project?.name, always: edges, extras: nothing, groups: nothing, flat: { direct } };
       }
       if (project !== owner || isAnnotated(pins) || !isCompiledFromProject(header))
@@ -56,6 +57,15 @@ export function requirementsLock(list: RequirementList, owner: Project | undefin
       ...droppedFrom(project, pins),
     ],
   };
+}
+
+/** A project that declares only tools, such as a group of linters, says nothing of a file that does not pin them. */
+function mayPin({ dependencies, extras, groups }: Project, packages: Lock["packages"]): boolean {
+  const isPinned = (list: readonly Requirement[]): boolean => {
+    const certain = list.filter(({ marker }) => marker === ALWAYS);
+    return list.some(({ name }) => packages.has(name)) && certain.every(({ name }) => packages.has(name));
+  };
+  return dependencies.length > 0 || [...extras.values(), ...groups.values()].some(isPinned);
 }
 
 function parseOption(text: string): { key: string; value: string } {
