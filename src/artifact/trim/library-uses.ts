@@ -1,7 +1,7 @@
 // The ways in which a file can lead to a shared library: by linking with it, or by loading it by name.
 import { isElf, readElf } from "../../base/archive/elf.js";
-import { sizeOf, withBytes, type PlannedFile } from "../../base/files/planned-file.js";
 import type { LibraryUses } from "../../base/archive/library-uses.js";
+import { sizeOf, withBytes, type PlannedFile } from "../../base/files/planned-file.js";
 import { unique } from "../../base/util/collections.js";
 import type { WheelCache } from "../../packages/wheel/wheel-cache.js";
 import type { Wheel } from "../../packages/wheel/wheel.js";

@@ -1,6 +1,6 @@
 // Publishes what was deployed as a version, and points an alias at it.
-import type { AliasConfiguration, FunctionConfiguration, GetFunctionResponse } from "@aws-sdk/client-lambda";
 import { isDeepStrictEqual } from "node:util";
+import type { AliasConfiguration, FunctionConfiguration, GetFunctionResponse } from "@aws-sdk/client-lambda";
 import { usageError } from "../../base/errors.js";
 import { Backoff } from "../../packages/aws/backoff.js";
 import type { Cloud } from "./cloud.js";

@@ -2,8 +2,8 @@
 import { once } from "node:events";
 import { mkdirSync } from "node:fs";
 import { watchRuns } from "../../plan/watch.js";
-import type { Sent } from "./deployment.js";
 import { deployRun } from "./deploy-run.js";
+import type { Sent } from "./deployment.js";
 import type { DeployOptions, DeployReport } from "./types.js";
 
 /** Longer than `dev` waits, since half of a "save all" or of a checkout should not go live. */

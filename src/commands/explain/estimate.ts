@@ -1,7 +1,7 @@
 // The compressed size of files that are too large to be worth compressing, from samples of them.
 import type { Encoding } from "../../base/archive/zip-format.js";
-import { sizeOf, type PlannedFile } from "../../base/files/planned-file.js";
 import { compress } from "../../base/files/compress.js";
+import { sizeOf, type PlannedFile } from "../../base/files/planned-file.js";
 import { readRange } from "../../base/io/read.js";
 import { UNZIPPED_LIMIT } from "../../base/lambda/quotas.js";
 import { sum } from "../../base/util/collections.js";

@@ -12,8 +12,8 @@ import { frameworkIn, isChaliceCode } from "../../project/deployers/frameworks.j
 import { CodeTree } from "./code-tree.js";
 import { exampleFolderOf } from "./examples.js";
 import { handlersIn } from "./handlers.js";
-import { lockedCodeIn, type Given, type LockedCode, type Search } from "./locked-code.js";
 import { foldersBetween, importRootOf, importsOnlyRuntime, sharedCodeOf } from "./import-root.js";
+import { lockedCodeIn, type Given, type LockedCode, type Search } from "./locked-code.js";
 import { pythonFilesIn, readSource } from "./python-files.js";
 
 /** Paths are absolute. */

@@ -1,9 +1,9 @@
 // An action has no store. What is worked out from wheels alone is an action of its own, so an edit does not repeat it.
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { bytecodeOfWheels } from "../../artifact/bytecode/of-wheels.js";
 import type { Compiler } from "../../artifact/bytecode/compiler.js";
 import { compilerFor } from "../../artifact/bytecode/find-compiler.js";
+import { bytecodeOfWheels } from "../../artifact/bytecode/of-wheels.js";
 import { nativesOfWheel } from "../../artifact/check/natives.js";
 import { learnAllStarts } from "../../artifact/graph/module-starts.js";
 import { libraryUsesOf } from "../../artifact/trim/library-uses.js";

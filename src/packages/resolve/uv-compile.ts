@@ -6,10 +6,10 @@ import { glibcMinorOfRuntime } from "../../base/lambda/runtimes.js";
 import { machineOf } from "../../base/lambda/target.js";
 import type { Place } from "../download/indexes.js";
 import type { Supply } from "../sdist/build-requirements.js";
-import { Unresolved, type Question, type ResolveContext } from "./question.js";
 import { writeStandIn } from "./python-stand-in.js";
+import { Unresolved, type Question, type ResolveContext } from "./question.js";
 import { accessVariables, indexLines, strategyFor } from "./uv-access.js";
-import { requirementsFor, variablesFor, redactedOutput } from "./uv-input.js";
+import { redactedOutput, requirementsFor, variablesFor } from "./uv-input.js";
 import { hasUvOnPath, pinnedUv } from "./uv-program.js";
 
 /** It gives uv's requirements text, under the question's constraints and these further ones. */
