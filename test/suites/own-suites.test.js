@@ -87,7 +87,7 @@ const EXCUSED = [
 
 test.concurrent.for(Object.keys(SUITES))("%s", { timeout: 4 * 3_600_000 }, async (name, context) => {
   needLambdaLikeHost(context);
-  for (const command of ["unzip", "unshare"]) needCommand(context, command);
+  for (const command of ["unzip", "unshare", "ip"]) needCommand(context, command);
   const [suite, { expect }] = [SUITES[name], context];
   await inTurn(installRunners);
   const project = await realProject(

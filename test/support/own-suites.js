@@ -20,8 +20,9 @@ const PLUG_IN = join(ROOT, "test/suites");
 const RUNNERS = ["pytest==8.4.2", "hypothesis==6.140.2", "pytz==2025.2", "tzdata==2025.2"];
 const FOLDER = join(TOOLS, "suites");
 const IS_TEST = /\/tests\/|\/conftest\.py$/;
+/** Without loopback, pyarrow's tests leave threads that wait for a client, and the process never ends. */
 const AT_TASK_ROOT =
-  'mount -t tmpfs none /var && mkdir /var/task && mount --bind "$0" /var/task && cd /var/task && exec "$@"';
+  'ip link set lo up && mount -t tmpfs none /var && mkdir /var/task && mount --bind "$0" /var/task && cd /var/task && exec "$@"';
 
 export async function installRunners() {
   await run(tools.uv, [
