@@ -36,7 +36,10 @@ export function filesOfWheel(
     const other = own.get(path);
     return !other || !bytesOf(other).equals(bytesOf(content));
   });
-  return rest.length < all.length && !rest.some(({ path }) => path.endsWith(".py")) ? [] : rest;
+  // Libraries that bring the whole folder stand for it, as one inside it does.
+  const isBrought =
+    rest.length < all.length && rest.every(({ path }) => path.startsWith(`${wheel.distInfo}/`));
+  return isBrought ? [] : rest;
 }
 
 /** The console scripts that `filesOfWheel` takes out of the metadata. */
