@@ -8,7 +8,7 @@ load("@rules_python//python:defs.bzl", "PyInfo")
 load(":engine.bzl", "ENGINE_ATTRS", "ENGINE_TOOLCHAINS")
 load(":hub.bzl", "ClosureInfo")
 load(":installed.bzl", "dist_info_of", "repack")
-load(":requirement.bzl", "normalize_name")
+load(":provided.bzl", "without_provided_builds")
 load(":runfiles.bzl", "original_runfile")
 load(":wheel.bzl", "wheel_request")
 
@@ -111,20 +111,6 @@ def _contents_aspect_impl(target, ctx):
 
 contents_aspect = aspect(implementation = _contents_aspect_impl, attr_aspects = ["data", "deps", "srcs", "target"], attrs = ENGINE_ATTRS, toolchains = ENGINE_TOOLCHAINS)
 
-def _without_unneeded_builds(wheels, graphs, provided):
-    """An input is always built, so a wheel that only provided packages need must not be one."""
-    if not provided or not [wheel for wheel in wheels if wheel.file and not wheel.file.is_source]:
-        return wheels
-    closed = {normalize_name(name): None for name in provided}
-    edges = [edge for _, graph in graphs for edge in json.decode(graph)["needs"].items()]
-    reached = {"": None}
-    for _ in edges:
-        before = len(reached)
-        reached |= {to: None for key, needed in edges if key in reached for to in needed if to.split("[")[0] not in closed}
-        if len(reached) == before:
-            break
-    return [wheel for wheel in wheels if not wheel.file or wheel.file.is_source or wheel.package in reached]
-
 def contents_for_engine(ctx, contents):
     """Turns a ContentsInfo into the parts of an action.
 
@@ -137,10 +123,8 @@ def contents_for_engine(ctx, contents):
     """
     graphs = contents.graphs.to_list()
     wheels = contents.wheels.to_list()
-    if hasattr(ctx.attr, "provided"):
-        # The engine leaves Wheelpack itself out of a zip.
-        tooling = [wheel.package for wheel in wheels if wheel.package == "wheelpack"]
-        wheels = _without_unneeded_builds(wheels, graphs, ctx.attr.provided + tooling)
+    if getattr(ctx.attr, "prune", False):
+        wheels = without_provided_builds(wheels, graphs, ctx.attr.provided)
     installed = contents.installed.to_list()
     with_files = [wheel for wheel in wheels if wheel.file] + [wheel for _, wheel in installed]
     workspace_name = ctx.workspace_name

@@ -38,17 +38,41 @@ def unfetched_names(attr):
 def _package_in(key):
     return key.partition("[")[0]
 
-def _to_unshipped_impl(settings, attr):
-    provided = settings[PROVIDED_FLAG]
-    if not [name for name in provided if '"' + name in attr.graph]:
-        return {PROVIDED_FLAG: []}
-    needs = json.decode(attr.graph)["needs"]
+def _reached(needs, provided):
+    """The keys of a graph that its start leads to, by way of no provided package."""
     reached, latest = {}, [""]
     for _ in needs:
         latest = {to: None for key in latest for to in needs.get(key, []) if to not in reached and _package_in(to) not in provided}
         reached |= latest
         if not latest:
             break
+    return reached
+
+def without_provided_builds(wheels, graphs, provided):
+    """For `prune`, which reads the wheels of provided packages. One that an action would have to build is not worth that.
+
+    Args:
+        wheels: a list of WheelInfo.
+        graphs: a list of ClosureInfo.graph.
+        provided: that attribute.
+
+    Returns:
+        Those of `wheels` to make inputs of.
+    """
+    if not provided or all([not wheel.file or wheel.file.is_source for wheel in wheels]):
+        return wheels
+    needs = {}
+    for _, graph in graphs:
+        needs |= {key: needs.get(key, []) + others for key, others in json.decode(graph)["needs"].items()}
+    reached = _reached(needs, [normalize_name(name) for name in provided])
+    return [wheel for wheel in wheels if not wheel.file or wheel.file.is_source or wheel.package in reached]
+
+def _to_unshipped_impl(settings, attr):
+    provided = settings[PROVIDED_FLAG]
+    if not [name for name in provided if '"' + name in attr.graph]:
+        return {PROVIDED_FLAG: []}
+    needs = json.decode(attr.graph)["needs"]
+    reached = _reached(needs, provided)
     return {PROVIDED_FLAG: sorted([key for key in needs if key and key == _package_in(key) and key not in reached])}
 
 to_unshipped = transition(implementation = _to_unshipped_impl, inputs = [PROVIDED_FLAG], outputs = [PROVIDED_FLAG])

@@ -3,7 +3,7 @@ import { beforeEach, expect, test } from "vitest";
 import { LOADS, moduleFile, pythonToolchain, useWorkspace } from "../support/bazel.js";
 import { pyproject } from "../support/demo.js";
 import { startIndex } from "../support/index-server.js";
-import { Project } from "../support/project.js";
+import { APP, Project } from "../support/project.js";
 import { REAL_SDISTS } from "../support/real-sdists.js";
 import { callHandler, needCommand, needLambdaLikeHost, run, tools } from "../support/real.js";
 import { BACKEND_WHEEL, buildableSdist, commitAll, sourceFiles, under } from "../support/sources.js";
@@ -74,6 +74,22 @@ test("a source that could not be fetched is tried again, and `only_binary` refus
   await workspace.succeed(["build", "//:pypi"]);
   expect(workspace.list("pypi.zip")).toEqual(["old.py"]);
   expect(await workspace.fail(["build", "//:strict"])).toContain("which `only_binary` forbids");
+});
+
+test("`prune` builds no provided package, nor what only that needs", async () => {
+  const failing = (name, requires) => buildableSdist({ name, requires, script: "sys.exit(1)" });
+  const packages = [failing("sdk", ["core", "old"]), failing("core"), buildableSdist({ name: "old" })];
+  workspace.write({
+    ...pythonToolchain(),
+    "MODULE.bazel": moduleFile({ pypi: 'lock = "//:uv.lock"' }),
+    "uv.lock": uvLock(packages, ["sdk", "old"], await startIndex([...packages, BACKEND_WHEEL])),
+    "app.py": `import old, sdk\n${APP}`,
+    BUILD: `${LOADS}
+py_library(name = "lib", srcs = ["app.py"], deps = ["@pypi//:sdk", "@pypi//:old"])
+py_lambda_zip(name = "f", target = ":lib", handler = "app.handler", provided = ["SDK"], prune = True)`,
+  });
+  await workspace.succeed(["build", "//:f"]);
+  expect(workspace.list("f.zip")).toEqual(["app.py", "old.py"]);
 });
 
 test("uv's settings configure a build, and forbid one", async () => {
