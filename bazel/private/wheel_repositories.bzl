@@ -134,7 +134,7 @@ closure_repository = repository_rule(
     implementation = _closure_repository_impl,
     attrs = {
         "inputs": attr.string_list(),
-        "request": attr.string(doc = "`ClosureRequest` in src/frontends/bazel/hub.ts, as JSON."),
+        "request": attr.string(doc = "`ClosureRequest` in src/frontends/bazel/hub-closures.ts, as JSON."),
         "variables": attr.string_list(),
     },
 )

@@ -2,7 +2,8 @@
 import { locateWheel } from "./downloads.js";
 import { serve } from "./entry.js";
 import { fetchFolder } from "./folder-fetch.js";
-import { describeHub, readClosure } from "./hub.js";
+import { readClosure } from "./hub-closures.js";
+import { describeHub } from "./hub.js";
 import { fetchSource } from "./source-fetch.js";
 
 serve({
