@@ -1,6 +1,6 @@
 """Runs the engine: in an action, from a launcher, or while fetching. src/frontends/bazel/ is the other side."""
 
-load(":runfiles.bzl", "runfile_of", "shell_quote", "write_launcher")
+load(":runfiles.bzl", "in_runfiles", "shell_quote", "write_launcher")
 load(":tools.bzl", "host_node")
 
 visibility("private")
@@ -77,7 +77,7 @@ def engine_launcher(ctx, command, request, runfiles):
     request_file = ctx.actions.declare_file(ctx.label.name + ".request.json")
     ctx.actions.write(request_file, json.encode(request))
     words = [
-        '"$RUNFILES_DIR"/' + shell_quote(runfile_of(ctx, node)),
+        in_runfiles(ctx, node),
         shell_quote(ctx.file._engine.short_path),
         command,
         shell_quote(request_file.short_path),

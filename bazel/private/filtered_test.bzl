@@ -1,7 +1,7 @@
 """`filtered_test`."""
 
 load(":filter_files.bzl", "FILTER_ATTRS", "chosen_files")
-load(":runfiles.bzl", "copy_of", "runfile_of", "runfiles_of", "shell_quote", "write_launcher")
+load(":runfiles.bzl", "copy_of", "in_runfiles", "runfile_of", "runfiles_of", "shell_quote", "write_launcher")
 
 visibility("//bazel")
 
@@ -39,7 +39,7 @@ def _filtered_test_impl(ctx):
         "tool=" + shell_quote(runfile_of(ctx, ctx.executable.tool)),
         "list=" + shell_quote(_as_argument(listed)),
         "params_file=" + shell_quote(ctx.attr.params_file.replace("%s", _as_argument(listed))),
-        'source "$RUNFILES_DIR"/' + shell_quote(runfile_of(ctx, runner)),
+        "source " + in_runfiles(ctx, runner),
     ])
 
     # Only the chosen files are runfiles, which is why an edit to another leaves the result cached.

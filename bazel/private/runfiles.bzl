@@ -19,6 +19,10 @@ def original_runfile(workspace_name, file):
 def shell_quote(text):
     return "'" + text.replace("'", "'\\''") + "'"
 
+def in_runfiles(ctx, file):
+    """The file's path as a word of a launcher."""
+    return '"$RUNFILES_DIR"/' + shell_quote(runfile_of(ctx, file))
+
 def runfiles_of(ctx, targets):
     """What `data` gives: the targets' files and their runfiles."""
     infos = [target[DefaultInfo] for target in targets]

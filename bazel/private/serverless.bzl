@@ -1,6 +1,6 @@
 """`serverless`."""
 
-load(":runfiles.bzl", "runfile_of", "shell_quote", "write_launcher")
+load(":runfiles.bzl", "in_runfiles", "runfile_of", "runfiles_of", "shell_quote", "write_launcher")
 
 visibility("//bazel")
 
@@ -29,12 +29,10 @@ def _serverless_impl(ctx):
     launcher = write_launcher(ctx, [
         'export WHEELPACK_ZIPS="$RUNFILES_DIR"/' + shell_quote(runfile_of(ctx, zips.values()[0]).rpartition("/")[0]),
         'cd "${BUILD_WORKSPACE_DIRECTORY:?start it with bazel run}"/' + shell_quote(config.dirname),
-        'framework="$RUNFILES_DIR"/' + shell_quote(runfile_of(ctx, tool)) if tool else _FIND_FRAMEWORK,
+        "framework=" + in_runfiles(ctx, tool) if tool else _FIND_FRAMEWORK,
         'exec "$framework" "$@"' + ("" if config.basename == "serverless.yml" else " --config " + shell_quote(config.basename)),
     ])
-    runfiles = ctx.runfiles(zips.values() + ([tool] if tool else []))
-    if tool:
-        runfiles = runfiles.merge(ctx.attr.tool[DefaultInfo].default_runfiles)
+    runfiles = ctx.runfiles(zips.values()).merge(runfiles_of(ctx, [ctx.attr.tool] if tool else []))
     return [DefaultInfo(executable = launcher, runfiles = runfiles)]
 
 _serverless = rule(

@@ -3,14 +3,11 @@
 load("@rules_python//python:defs.bzl", "PyInfo")
 load(":contents.bzl", "WrapperInfo", "contents_aspect", "contents_for_engine", "merge_contents")
 load(":engine.bzl", "ENGINE_ATTRS", "ENGINE_TOOLCHAINS", "run_engine")
-load(":runfiles.bzl", "copy_of", "runfile_of", "shell_quote", "write_launcher")
+load(":runfiles.bzl", "copy_of", "in_runfiles", "runfile_of", "shell_quote", "write_launcher")
 
 visibility("//bazel")
 
 _PYTHON = Label("@rules_python//python:toolchain_type")
-
-def _in_runfiles(ctx, file):
-    return '"$RUNFILES_DIR"/' + shell_quote(runfile_of(ctx, file))
 
 def _py_venv_impl(ctx):
     tree = ctx.actions.declare_directory(ctx.label.name + ".venv")
@@ -28,12 +25,12 @@ def _py_venv_impl(ctx):
 
     runtime = ctx.toolchains[_PYTHON] and ctx.toolchains[_PYTHON].py3_runtime
     interpreter = runtime and runtime.interpreter
-    python = _in_runfiles(ctx, interpreter) if interpreter else shell_quote(runtime.interpreter_path if runtime else "python3")
+    python = in_runfiles(ctx, interpreter) if interpreter else shell_quote(runtime.interpreter_path if runtime else "python3")
     site = copy_of(ctx, ctx.file._site, ctx.label.name + ".site/sitecustomize.py")
     launcher = write_launcher(ctx, [
         "python=" + python,
-        "site=" + _in_runfiles(ctx, site),
-        "export WHEELPACK_VENV=" + _in_runfiles(ctx, tree),
+        "site=" + in_runfiles(ctx, site),
+        "export WHEELPACK_VENV=" + in_runfiles(ctx, tree),
         'export PYTHONPATH="$WHEELPACK_VENV:${site%/*}" PYTHONNOUSERSITE=1 PYTHONDONTWRITEBYTECODE=1',
         # The scripts in bin/ start whichever python3 is first.
         'if [[ "$python" == */* ]]; then PATH="${python%/*}:$PATH"; fi',

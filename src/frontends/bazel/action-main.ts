@@ -9,7 +9,7 @@ import { relock } from "./lock-update.js";
 import { repackInstalled } from "./repack.js";
 import { buildFromSource } from "./source-build.js";
 import { installTree, unpackWheel } from "./trees.js";
-import { prepareWheels } from "./wheel-cache.js";
+import { prepareWheels } from "./prepare.js";
 import { zipFunction } from "./zip.js";
 
 const COMMANDS = {

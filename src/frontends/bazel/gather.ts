@@ -21,7 +21,7 @@ import { firstPartyFiles, rootsFor, type Filters, type Roots } from "./placement
 import type { Contents } from "./pruned.js";
 import { readInputs, type Input } from "./runfiles.js";
 import { toolingAmong } from "./tooling.js";
-import { needsAmong, openWheel, openWheels, type Closure, type LockedWheel } from "./wheels.js";
+import { needsAmong, openWheel, openWheels, type EncodedGraph, type LockedWheel } from "./wheels.js";
 
 /** What bazel/private/contents.bzl gathers. The files follow, one on each line. */
 export interface ContentsRequest {
@@ -32,7 +32,7 @@ export interface ContentsRequest {
   readonly imports: readonly string[];
   readonly wheels: readonly LockedWheel[];
   readonly installed: readonly Repacked[];
-  readonly graphs: readonly Closure[];
+  readonly graphs: readonly EncodedGraph[];
   readonly edges: readonly (readonly [string, string])[];
 }
 

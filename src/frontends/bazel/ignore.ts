@@ -4,10 +4,15 @@ import type { Diagnostic } from "../../base/errors.js";
 import type { Pattern } from "../../project/config/patterns.js";
 import type { Input } from "./runfiles.js";
 
+/** Whether it is from contains(), startswith() or endswith(). */
+export function seesRunfiles({ text }: Pattern): boolean {
+  return /^!?(?:contains|startswith|endswith):/.test(text);
+}
+
 /** The patterns for a file that is at `inRepository(path)` among runfiles, where `path` is its place in the zip. */
 function seeing(patterns: readonly Pattern[], inRepository: (path: string) => string): Pattern[] {
   return patterns.map((pattern) => {
-    if (!/^!?(?:contains|startswith|endswith):/.test(pattern.text)) return pattern;
+    if (!seesRunfiles(pattern)) return pattern;
     // The repository's folder comes before, so a text that starts with "/" fits the first part too.
     const others = (path: string): string[] => [inRepository(path), `/${inRepository(path)}`];
     return {

@@ -1,10 +1,8 @@
 // Packages that rules_python's pip.parse has installed, each into the site-packages folder of a repository.
 import { basename, join } from "node:path";
 import { throwIfAny, WheelpackError, type Problem } from "../../base/errors.js";
-
 import { RUNTIMES, type Architecture, type Runtime } from "../../base/lambda/runtimes.js";
 import { tagsOf } from "../../base/lambda/target.js";
-
 import { bestWheel, isFileOf } from "../../base/python/distribution-file.js";
 import { normalizeName, type Name } from "../../base/python/names.js";
 import { compareText, getOrCreate, groupBy } from "../../base/util/collections.js";

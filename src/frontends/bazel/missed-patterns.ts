@@ -6,7 +6,7 @@ import { missedPattern, type Surroundings } from "../../plan/accidents/missed-pa
 import type { Pattern } from "../../project/config/patterns.js";
 import { foreignPatterns } from "./foreign-patterns.js";
 import type { Choices, Gathered } from "./gather.js";
-import { forInput, forPackages } from "./ignore.js";
+import { forInput, forPackages, seesRunfiles } from "./ignore.js";
 import { placesOf } from "./placement.js";
 
 export function missedPatternsIn({ inputs, roots, wheels, files }: Gathered, choices: Choices): Finding[] {
@@ -42,7 +42,7 @@ export function missedPatternsIn({ inputs, roots, wheels, files }: Gathered, cho
     unmatched
       .filter(([, { text }]) => !foreign.some(({ subject }) => subject === text))
       // For these, the path on disk is no mistake.
-      .filter(([key, { text }]) => key !== "ignore" || !/^!?(?:contains|startswith|endswith):/.test(text))
+      .filter(([key, pattern]) => key !== "ignore" || !seesRunfiles(pattern))
       .flatMap(([key, pattern]) => missedPattern(key, pattern, around) ?? []),
   );
 }

@@ -8,12 +8,10 @@ import type { Name } from "../../base/python/names.js";
 import { groupBy } from "../../base/util/collections.js";
 import type { Wheel } from "../../packages/wheel/wheel.js";
 import { warn } from "./entry.js";
-
 import { reach } from "./wheels.js";
 
 export interface Contents {
   readonly wheels: readonly Wheel[];
-
   /** Packages' files in order of package, then first-party ones. */
   readonly files: readonly PlannedFile[];
   /** The files of the provided packages and of what only they need. */
@@ -78,7 +76,6 @@ export async function pruneContents(
   return {
     ...contents,
     wheels,
-
     files: contents.files.filter((file) =>
       file.package ? needed.has(file.package) : pruned.files.has(file),
     ),

@@ -1,6 +1,6 @@
 // A package that rules_python's pip.parse has installed into a repository's site-packages folder, as a wheel again.
 import { readFileSync } from "node:fs";
-import { sortedByPath, type PlannedFile } from "../../base/files/planned-file.js";
+import { generatedFile, sortedByPath, type PlannedFile } from "../../base/files/planned-file.js";
 import { writeZipAt } from "../../base/files/write-zip.js";
 import { readRange } from "../../base/io/read.js";
 import { isCommand, parseEntryPoints } from "../../base/python/entry-points.js";
@@ -41,9 +41,8 @@ export async function repack(inputs: readonly Input[], output: string): Promise<
   // A patch may have left it out, and no wheel is without it.
   if (!info("METADATA")) {
     const [, name = "", version = ""] = WHEEL_FILE.exec(wheelFile) ?? [];
-    const bytes = Buffer.from(`Metadata-Version: 2.1\nName: ${name}\nVersion: ${version}\n`);
-    const path = `${name}-${version}.dist-info/METADATA`;
-    files.push({ path, executable: false, content: { kind: "generated", bytes } });
+    const text = `Metadata-Version: 2.1\nName: ${name}\nVersion: ${version}\n`;
+    files.push(generatedFile(`${name}-${version}.dist-info/METADATA`, text));
   }
   await writeZipAt(output, sortedByPath([...new Map(files.map((file) => [file.path, file])).values()]));
 }
@@ -52,6 +51,5 @@ function withLambdasPython(input: Input, path: string): PlannedFile {
   if (!path.startsWith("bin/") || readRange(input.path, 0, VENV_HEADER.length).toString() !== VENV_HEADER)
     return toPlannedFile(input, path);
   const body = readFileSync(input.path).subarray(VENV_HEADER.length);
-  const bytes = Buffer.concat([Buffer.from(`${FLAT_SCHEME.shebang}\n`), body]);
-  return { path, executable: true, content: { kind: "generated", bytes } };
+  return generatedFile(path, Buffer.concat([Buffer.from(`${FLAT_SCHEME.shebang}\n`), body]), true);
 }

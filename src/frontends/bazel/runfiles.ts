@@ -8,7 +8,6 @@ export interface Input {
   readonly runfile: string;
   /** The path to read it at. */
   readonly path: string;
-
   readonly size: number;
 }
 

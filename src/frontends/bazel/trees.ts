@@ -7,7 +7,6 @@ import { scriptsOf } from "../../packages/wheel/scripts.js";
 import { parsePattern } from "../../project/config/patterns.js";
 import { warn } from "./entry.js";
 import { gather, type Choices, type ContentsRequest } from "./gather.js";
-
 import { openWheel, type LockedWheel } from "./wheels.js";
 
 export async function installTree(request: ContentsRequest, lines: readonly string[]): Promise<void> {

@@ -43,7 +43,7 @@ export interface Graph {
 }
 
 /** A `Graph` as JSON, with its environment. */
-export type Closure = readonly [EnvironmentKey, string];
+export type EncodedGraph = readonly [EnvironmentKey, string];
 
 export type LockedWheel = { readonly package: Name; readonly environment: EnvironmentKey } & (
   { readonly path: string; readonly shortage: null } | { readonly path: null; readonly shortage: string }
@@ -133,7 +133,7 @@ function nameIn(key: string): Name {
 
 /** The closures' edges and `others`, with each extra counted as its package. */
 export function needsAmong(
-  closures: readonly Closure[],
+  closures: readonly EncodedGraph[],
   others: readonly (readonly [string, string])[],
 ): Map<string, string[]> {
   const edges = closures.flatMap(([, json]) =>
@@ -151,7 +151,7 @@ export function needsAmong(
 export function openWheels(
   owner: string,
   wheels: readonly LockedWheel[],
-  closures: readonly Closure[],
+  closures: readonly EncodedGraph[],
   provided: ReadonlySet<Name>,
 ): Wheel[] {
   const edges = new Map<string, string[]>();

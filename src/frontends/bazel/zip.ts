@@ -34,8 +34,7 @@ import { readLayer, writeLayerIndex, type LayerFiles } from "./layer-index.js";
 import { missedPatternsIn } from "./missed-patterns.js";
 import { layerFiles, type Filters } from "./placement.js";
 import { pruneContents, type Contents } from "./pruned.js";
-
-import { compilerOf, FolderWheelCache, type TrimRequest } from "./wheel-cache.js";
+import { compilerOf, FolderWheelCache, type TrimRequest } from "./prepare.js";
 
 interface ZipRequest extends ContentsRequest {
   /** The `python_version` of `target`, or "". */
