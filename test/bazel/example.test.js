@@ -6,7 +6,7 @@ import { connect, createServer } from "node:net";
 import { userInfo } from "node:os";
 import { join } from "node:path";
 import { unzipSync } from "fflate";
-import { expect, onTestFinished, test, vi } from "vitest";
+import { afterAll, expect, onTestFinished, test, vi } from "vitest";
 import { CLI } from "../../scripts/tools.js";
 import { BAZEL, copyCheckout, LOADS, pythonToolchain, Workspace } from "../support/bazel.js";
 import { scratchFolder } from "../support/project.js";
@@ -22,12 +22,16 @@ const FROM_A_CLONE = `${LOADS}filtered_test(name = "check", tool = "tool.sh", sr
 const ELF_MACHINES = { 62: "x86_64", 183: "aarch64" };
 
 /** The example in a fresh clone of its own. */
-function checkOut(folder = "clone") {
+function checkOut(folder) {
   const workspace = new Workspace(`${folder}/examples/bazel`);
-  onTestFinished(() => workspace.remove());
   copyCheckout(join(workspace.home, folder));
   return workspace;
 }
+
+/** Each clone installs and bundles the engine, so the tests share this one. Only the last edits it. */
+let shared;
+const firstCheckout = () => (shared ??= checkOut("clone"));
+afterAll(() => shared?.remove());
 
 async function startCache() {
   const folder = scratchFolder();
@@ -50,11 +54,35 @@ http { access_log off; ${temporary.join(" ")} server {
   return `http://127.0.0.1:${port}`;
 }
 
+test("a second checkout gets every zip from a remote cache, after a sealed build of the first", async (context) => {
+  needCommand(context, BAZEL);
+  needCommand(context, "nginx");
+  const flags = [`--remote_cache=${await startCache()}`, "//functions/...", "//:venv"];
+  const [first, second] = [firstCheckout(), checkOut("some/other/folder")];
+  onTestFinished(() => second.remove());
+  const sealed = ["--spawn_strategy=sandboxed", "--sandbox_default_allow_network=false"];
+  const built = await first.actions(["build", ...sealed, ...flags]);
+  const zipsOf = (actions) => actions.filter(({ mnemonic }) => mnemonic === "LambdaZip");
+  expect(zipsOf(built).map(({ runner }) => runner)).toEqual(
+    ZIPS.map(() => expect.stringContaining("sandbox")),
+  );
+  for (const { commandArgs, environmentVariables = [], inputs } of zipsOf(built)) {
+    expect(environmentVariables).toEqual([]);
+    const declared = inputs.map(({ path }) => path);
+    expect(commandArgs.filter((word) => !declared.includes(word))).toEqual(["zip"]);
+  }
+
+  const fetched = await second.actions(["build", ...flags]);
+  expect(fetched.map(({ runner }) => runner)).toEqual(built.map(() => "remote cache hit"));
+  expect(zipsOf(fetched)).toHaveLength(ZIPS.length);
+  for (const path of ZIPS) expect(second.bytes(path).equals(first.bytes(path))).toBe(true);
+});
+
 test("the example's zips run, hold only their own packages, and are rebuilt one at a time", async (context) => {
   needCommand(context, BAZEL);
   needCommand(context, "unzip");
   needLambdaLikeHost(context);
-  const workspace = checkOut();
+  const workspace = firstCheckout();
   await workspace.succeed(["test", "//..."]);
 
   const [labels, arm, x86] = ZIPS.map((path) => unzipSync(workspace.bytes(path)));
@@ -115,27 +143,4 @@ test("the example's zips run, hold only their own packages, and are rebuilt one 
   expect((await workspace.succeed(["run", "//:venv", "--", "-c", script])).stdout).toBe(
     '{"zone": "country"}\n',
   );
-});
-
-test("a second checkout gets every zip from a remote cache, after a sealed build of the first", async (context) => {
-  needCommand(context, BAZEL);
-  needCommand(context, "nginx");
-  const flags = [`--remote_cache=${await startCache()}`, "//functions/...", "//:venv"];
-  const [first, second] = [checkOut(), checkOut("some/other/folder")];
-  const sealed = ["--spawn_strategy=sandboxed", "--sandbox_default_allow_network=false"];
-  const built = await first.actions(["build", ...sealed, ...flags]);
-  const zipsOf = (actions) => actions.filter(({ mnemonic }) => mnemonic === "LambdaZip");
-  expect(zipsOf(built).map(({ runner }) => runner)).toEqual(
-    ZIPS.map(() => expect.stringContaining("sandbox")),
-  );
-  for (const { commandArgs, environmentVariables = [], inputs } of zipsOf(built)) {
-    expect(environmentVariables).toEqual([]);
-    const declared = inputs.map(({ path }) => path);
-    expect(commandArgs.filter((word) => !declared.includes(word))).toEqual(["zip"]);
-  }
-
-  const fetched = await second.actions(["build", ...flags]);
-  expect(fetched.map(({ runner }) => runner)).toEqual(built.map(() => "remote cache hit"));
-  expect(zipsOf(fetched)).toHaveLength(ZIPS.length);
-  for (const path of ZIPS) expect(second.bytes(path).equals(first.bytes(path))).toBe(true);
 });

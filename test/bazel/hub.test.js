@@ -2,7 +2,7 @@ import { cpSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { stringify } from "smol-toml";
 import { expect, test } from "vitest";
-import { LOADS, moduleFile, PLATFORMS, pythonToolchain, useWorkspace } from "../support/bazel.js";
+import { IS_QUICK, LOADS, moduleFile, PLATFORMS, pythonToolchain, useWorkspace } from "../support/bazel.js";
 import { pyproject } from "../support/demo.js";
 import { startIndex } from "../support/index-server.js";
 import { needTools, run, skipOrFail, tools } from "../support/real.js";
@@ -76,10 +76,7 @@ async function wheelsOf(label, ...flags) {
   return Array.from(stdout.matchAll(/^action 'Unpacking (.*)'/gm), ([, filename]) => filename).sort();
 }
 
-// Each takes most of a minute. The slow suite has them all.
-const QUICK_FORMATS = ["uv.lock", "poetry.lock", "bare pins"];
-
-test.for(process.env.WHEELPACK_TEST_QUICK ? QUICK_FORMATS : Object.keys(FORMATS))(
+test.for(IS_QUICK ? ["uv.lock", "poetry.lock"] : Object.keys(FORMATS))(
   "a hub of %s serves each Python and platform, and fetches only what is needed",
   async (format, context) => {
     needTools(context);
@@ -168,11 +165,11 @@ const poetryLock = (files) =>
 test("an edit to the lock fetches and rebuilds only what changed, and the repository cache needs no index", async () => {
   const newer = makeWheel({ name: "two", version: "2.0" });
   const index = await startIndex([ONE, TWO, newer]);
-  workspace.write({
-    "MODULE.bazel": moduleFile({ pypi: `lock = "//:poetry.lock", index_url = "${index.url}"` }),
-    "poetry.lock": poetryLock([ONE, TWO]),
-    BUILD: `${ZIP_OF_ONE}\npy_lambda_zip(name = "g", target = "@pypi//:two")`,
+  const withHub = (name) => ({
+    "MODULE.bazel": moduleFile({ [name]: `lock = "//:poetry.lock", index_url = "${index.url}"` }),
+    BUILD: `${ZIP_OF_ONE}\npy_lambda_zip(name = "g", target = "@pypi//:two")`.replaceAll("@pypi", `@${name}`),
   });
+  workspace.write({ ...withHub("pypi"), "poetry.lock": poetryLock([ONE, TWO]) });
   await workspace.succeed(["build", "//..."]);
   index.requests.length = 0;
   workspace.write({ "poetry.lock": poetryLock([newer, ONE]) });
@@ -182,9 +179,10 @@ test("an edit to the lock fetches and rebuilds only what changed, and the reposi
   ]);
   expect(index.requests).toEqual(["/simple/two/", `/files/${newer.filename}`]);
 
+  // Under another name, each wheel is a repository that Bazel has yet to fetch.
   index.stop();
-  await workspace.succeed(["clean", "--expunge"]);
-  await workspace.succeed(["build", "//..."]);
+  const ran = await workspace.write(withHub("again")).actions(["build", "//..."]);
+  expect(ran.filter(({ targetLabel }) => targetLabel.includes("again_"))).toHaveLength(2);
   expect(workspace.zip("g.zip")["two.py"]).toContain('VERSION = "2.0"');
 });
 
@@ -451,11 +449,13 @@ test("other projects' locks become hubs, and the one with torch analyses without
   const locks = process.env.WHEELPACK_TEST_LOCKS;
   if (!locks) skipOrFail(context, "WHEELPACK_TEST_LOCKS does not name a folder of real locks");
   const hubs = {};
-  for (const name of readdirSync(locks).filter((each) => each.includes("--"))) {
+  const names = readdirSync(locks).filter((each) => each.includes("--") && !each.endsWith("misnamed"));
+  const isFirstOfItsTool = (name) =>
+    name === names.find((each) => each.startsWith(`${name.split("--")[0]}--`));
+  for (const name of names.filter((each) => !IS_QUICK || isFirstOfItsTool(each) || each.endsWith("torch"))) {
     const lock = readdirSync(join(locks, name)).find((each) =>
       /\.lock$|^requirements.*\.txt$|^pylock/.test(each),
     );
-    if (name.endsWith("misnamed")) continue;
     cpSync(join(locks, name), workspace.path(name), { recursive: true });
     hubs[name.endsWith("torch") ? "torch" : name] = `lock = "//:${name}/${lock}"`;
   }

@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { beforeEach, expect, test } from "vitest";
-import { LOADS, moduleFile, pythonToolchain, useWorkspace } from "../support/bazel.js";
+import { IS_QUICK, LOADS, moduleFile, pythonToolchain, useWorkspace } from "../support/bazel.js";
 import { startIndex } from "../support/index-server.js";
 import { needTools, tools } from "../support/real.js";
 import { makeWheel, uvLock } from "../support/wheels.js";
@@ -89,7 +89,7 @@ test.for([
   ["uv.lock", "pyproject.toml"],
   ["poetry.lock", "pyproject.toml"],
   ["requirements.txt", "pyproject.toml"],
-  ["requirements.txt", "requirements.in"],
+  ...(IS_QUICK ? [] : [["requirements.txt", "requirements.in"]]),
 ])("lock_update makes %s from %s, and its test fails while that is stale", async ([lock, input]) => {
   const index = await startIndex([makeWheel({ name: "one" }), makeWheel({ name: "two" })]);
   const declare = (...names) =>

@@ -14,12 +14,15 @@ const workspace = useWorkspace();
 const SETTINGS = "@rules_python//python/config_settings";
 const tagIn = (zip) => /TAG = "(\w+)/.exec(workspace.zip(zip)["native.py"])[1];
 
+let isOld;
+
 /** Python 3.12 is the default, and one other is registered too. `files` takes that one's description. */
 async function start(context, files) {
   needLambdaLikeHost(context);
-  workspace.write({ "MODULE.bazel": moduleFile() });
   // The newest that rules_python 0.22 knows is 3.11.1.
-  const isOld = (await workspace.run(["query", `${SETTINGS}:is_python_3.13`])).status !== 0;
+  isOld ??=
+    (await workspace.write({ "MODULE.bazel": moduleFile() }).run(["query", `${SETTINGS}:is_python_3.13`]))
+      .status !== 0;
   const [version, flag] = isOld ? ["3.11", "3.11.1"] : ["3.13", "3.13"];
   const { executable, target } =
     (await findInterpreter(`python${version}`, process.env).catch(() => undefined)) ?? {};

@@ -21,6 +21,9 @@ import { needCommand, tools } from "./real.js";
 /** The suites on Bazel 9 name another command. */
 export const BAZEL = process.env.WHEELPACK_TEST_BAZEL ?? "bazel";
 
+/** CI's run. It leaves to the slow suite some cases whose kind it has another of. */
+export const IS_QUICK = !!process.env.WHEELPACK_TEST_QUICK;
+
 export const SH_BINARY = 'load("@rules_shell//shell:sh_binary.bzl", "sh_binary")\n';
 
 export const LOADS = `
