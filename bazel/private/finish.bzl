@@ -52,7 +52,7 @@ def finish_for_engine(ctx, wheels, python_version, is_layer):
     """
     python = interpreter_of(ctx.attr.python or toolchain_python_of(ctx)) if ctx.attr.bytecode else None
     if python and not python_version:
-        fail("it is for one version of Python. Set `runtime`.", attr = "bytecode")
+        fail("`bytecode`, which `optimize` and `sourceless` turn on, is for one version of Python. Set `runtime`.")
     trim = {
         "awsServices": ctx.attr.aws_services if ctx.attr.optimize else [],
         "isLayer": is_layer,

@@ -454,6 +454,8 @@ test("a wrong attribute fails during analysis, with the cure", async () => {
     'architecture = "aarch64"': "Set it to x86_64 or arm64.",
     'handler = "app.py"': 'Write the module and the function, as in "app.handler".',
     'handler = "app:handler"': 'Write it as in "orders.app.handler".',
+    "optimize = True":
+      "which `optimize` and `sourceless` turn on, is for one version of Python. Set `runtime`.",
     'exclude = [contains("")]': 'the pattern "contains:" is empty.',
     'provided = ["@pypi//:sdk"]': "Write it with no label, version or extra",
     'platform = ":macos_aarch64"': "Name a Linux platform, or set only `architecture`.",
