@@ -21,6 +21,7 @@ export type * from "./base/options.js";
 export { affected, type Affected, type AffectedOptions } from "./commands/upkeep/affected.js";
 export * from "./commands/upkeep/cache.js";
 export { venv } from "./commands/venv/venv.js";
+export type * from "./commands/check/types.js";
 export type * from "./commands/explain/types.js";
 export type * from "./commands/deploy/types.js";
 export type * from "./commands/dev/types.js";

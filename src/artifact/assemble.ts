@@ -8,6 +8,7 @@ import { LAYER_PREFIX, OPT_PREFIX } from "../base/lambda/runtimes.js";
 import { SDK_PACKAGES } from "../base/lambda/sdk.js";
 import { variableOf } from "../base/lambda/wrappers.js";
 import type { EntryPoint } from "../base/python/entry-points.js";
+import { topOf } from "../base/python/module-paths.js";
 import { normalizeName, type Name } from "../base/python/names.js";
 import { listSome } from "../base/util/wording.js";
 import type { Wheel } from "../packages/wheel/wheel.js";
@@ -31,7 +32,6 @@ import {
   type Layer,
 } from "./layers.js";
 import { splitLayer } from "./opt-files.js";
-import { topOf } from "./prune/module-tree.js";
 import { trim, type Trimming, type TrimmingTools } from "./trim/trim.js";
 
 export interface Ingredients extends Compatibility, Omit<Trimming, "isLayer"> {

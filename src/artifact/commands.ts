@@ -1,7 +1,7 @@
 // The commands, modules and files that first-party scripts and code start. Nothing is run, so these are the names
 // that their text has.
 import { bytesOf, sizeOf, type PlannedFile } from "../base/files/planned-file.js";
-import { unique } from "../base/util/collections.js";
+import { memoizeWeakly, unique } from "../base/util/collections.js";
 
 export interface Script {
   readonly text: string;
@@ -44,21 +44,14 @@ const COMMAND_IN_CODE =
   /(?:(?:\[|\b(?:run|call|Popen|check_call|check_output|system|popen|which|split|exec[lv]p?e?)\(\(?|["']bin["']\s*[,/])\s*f?["']|\bbin\/)([\w.-]+)(?=["' ])(?!["']\](?!\s*[,)+]))/g;
 export const STARTS_PROGRAMS = /\bsubprocess\b|\bos\.(?:system|popen|exec|spawn)/;
 
-/** Functions with the same sources share their files. */
-const known = new WeakMap<PlannedFile, readonly string[]>();
-
 export function isScript({ path, executable, content }: PlannedFile): boolean {
   if (MAY_BE_SCRIPT.test(path)) return true;
   const mayBe = executable && !/\.[^/]*$/.test(path) && sizeOf(content) <= LARGEST;
   return mayBe && bytesOf(content).toString("latin1", 0, 2) === "#!";
 }
 
-/** The commands that a first-party file may run. */
-export function commandsIn(file: PlannedFile): readonly string[] {
-  const commands = known.get(file) ?? findCommands(file);
-  known.set(file, commands);
-  return commands;
-}
+/** The commands that a first-party file may run. Functions with the same sources share their files. */
+export const commandsIn = memoizeWeakly(findCommands);
 
 function findCommands(file: PlannedFile): readonly string[] {
   if (isScript(file)) return readScript(file).commands;

@@ -3,6 +3,7 @@ import { throwIfAny, type Position, type Problem, type Warn } from "../base/erro
 import { bytesOf, type PlannedFile } from "../base/files/planned-file.js";
 import type { Handler } from "../base/lambda/handler.js";
 import type { Architecture, Runtime } from "../base/lambda/runtimes.js";
+import { topOf } from "../base/python/module-paths.js";
 import type { Name } from "../base/python/names.js";
 import { compareVersionTexts } from "../base/python/version.js";
 import { groupBy, unique } from "../base/util/collections.js";
@@ -10,7 +11,6 @@ import { listSome } from "../base/util/wording.js";
 import type { Wheel } from "../packages/wheel/wheel.js";
 import type { Pattern } from "../project/config/patterns.js";
 import type { Natives } from "./check/natives.js";
-import { topOf } from "./prune/module-tree.js";
 
 export interface PackageVersion {
   readonly name: Name;

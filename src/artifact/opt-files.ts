@@ -3,9 +3,9 @@
 import type { Finding } from "../base/errors.js";
 import { totalSizeOf, type PlannedFile } from "../base/files/planned-file.js";
 import { LAYER_PREFIX, OPT_PREFIX } from "../base/lambda/runtimes.js";
+import { topOf } from "../base/python/module-paths.js";
 import { listSome } from "../base/util/wording.js";
 import { placeOf } from "./check/finding.js";
-import { topOf } from "./prune/module-tree.js";
 
 /** A file whose path is one from /opt, as the assembly takes it. */
 export function fromOpt<File extends PlannedFile>(file: File): File {

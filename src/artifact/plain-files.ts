@@ -2,6 +2,7 @@
 // store remembers, so that a build need not read them again. A new search of all files needs its sign here.
 import { sep } from "node:path";
 import type { PlannedFile } from "../base/files/planned-file.js";
+import { memoizeWeakly } from "../base/util/collections.js";
 import type { FileRecords } from "../packages/store/file-records.js";
 import { CLIENT_SIGN, SDK_SIGN, textAndOpening } from "./check/own-files.js";
 import { secretIn } from "./check/secrets.js";
@@ -17,12 +18,11 @@ export type IsPlain = (file: PlannedFile) => boolean;
 
 /** Each file is read once in a run at most. */
 export function plainTest(records?: FileRecords): IsPlain {
-  const others = new WeakMap<PlannedFile, boolean>();
+  const isOtherPlain = memoizeWeakly(isPlain);
   return (file) => {
     const { path, content } = file;
     // A record is of the file under the name that it has on disk.
-    if (content.kind !== "disk" || !records || !haveSameName(path, content.path))
-      return others.get(file) ?? (others.set(file, isPlain(file)).get(file) as boolean);
+    if (content.kind !== "disk" || !records || !haveSameName(path, content.path)) return isOtherPlain(file);
     const record = records.of(content);
     if (record.isPlain === undefined) Object.assign(record, { isPlain: isPlain(file), isNew: true });
     return record.isPlain === true;

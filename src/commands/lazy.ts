@@ -1,9 +1,8 @@
 // The public functions that load their code when called, so that a build does not pay for it.
+import type { CheckOptions, CheckReport } from "./check/types.js";
 import type { DeployOptions, DeployReport } from "./deploy/types.js";
 import type { DevOptions, DevServer } from "./dev/types.js";
 import type {
-  CheckOptions,
-  CheckReport,
   DiffOptions,
   DiffReport,
   Sbom,

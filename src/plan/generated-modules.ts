@@ -1,11 +1,11 @@
 // Modules that the project's build backend writes, such as _version.py. It is run only for one that is imported and missing.
 import { join } from "node:path";
-import { absoluteModule } from "../artifact/prune/follow.js";
-import { ModuleTree, parentOf, topOf } from "../artifact/prune/module-tree.js";
+import { ModuleTree } from "../artifact/prune/module-tree.js";
 import { WheelpackError } from "../base/errors.js";
 import { bytesOf, generatedFile, importsOf, type PlannedFile } from "../base/files/planned-file.js";
 import type { Inputs } from "../base/io/inputs.js";
 import { parseWheelName } from "../base/python/distribution-file.js";
+import { absoluteModule, parentOf, topOf } from "../base/python/module-paths.js";
 import type { Name } from "../base/python/names.js";
 import { dig } from "../base/util/collections.js";
 import { Unbuildable } from "../packages/sdist/unbuildable.js";

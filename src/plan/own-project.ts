@@ -2,10 +2,10 @@
 import { resolve } from "node:path";
 import { commandsIn } from "../artifact/commands.js";
 import { READS_METADATA, type IsPlain } from "../artifact/plain-files.js";
-import { topOf } from "../artifact/prune/module-tree.js";
 import { withoutExcluded } from "../artifact/trim/trim.js";
 import { bytesOf, type PlannedFile } from "../base/files/planned-file.js";
 import { isCommand, type EntryPoint } from "../base/python/entry-points.js";
+import { topOf } from "../base/python/module-paths.js";
 import { normalizeName, type Name } from "../base/python/names.js";
 import { dig, memoize } from "../base/util/collections.js";
 import { entryPointsAmong } from "../packages/wheel/scripts.js";

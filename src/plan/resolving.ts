@@ -5,7 +5,7 @@ import { describeTarget, type Target } from "../base/lambda/target.js";
 import { describeRequirement } from "../base/python/requirement.js";
 import { getOrCreate, memoize } from "../base/util/collections.js";
 import type { Question } from "../packages/resolve/question.js";
-import { memoryOf, recallOrResolve } from "../packages/resolve/remembered.js";
+import { recallOrResolve, resolutionNoteOf } from "../packages/resolve/remembered.js";
 import { compiledFrom } from "../project/lock/formats.js";
 import type { Lock } from "../project/lock/graph.js";
 import { driftFromInput } from "../project/lock/input-drift.js";
@@ -138,7 +138,8 @@ export class Resolving {
     if (list.isHashed || list.pins.length === 0) return scope;
     // That it was resolved before saves looking for the gap again, which no snapshot could account for.
     const wanted = settings.locked ? undefined : unlessProblem(() => this.#wanted(list));
-    const note = wanted && (await memoryOf(questionFor(wanted, settings, target, this.run), this.run));
+    const note =
+      wanted && (await resolutionNoteOf(questionFor(wanted, settings, target, this.run), this.run));
     const gap = note?.read() ? "" : await firstGap(scope, list);
     return gap === undefined ? scope : this.#floating(scope, list, gap);
   }
@@ -167,7 +168,7 @@ export class Resolving {
   }
 
   async #answered(scope: Scope, question: Question): Promise<Scope> {
-    const note = await memoryOf(question, this.run);
+    const note = await resolutionNoteOf(question, this.run);
     const { users, choices } = getOrCreate(this.#resolutions, note.path, () => ({
       users: [],
       choices: recallOrResolve(question, note, this.run, this.run.options.refresh ?? false),

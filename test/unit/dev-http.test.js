@@ -4,7 +4,7 @@ import { Inputs } from "../../src/base/io/inputs.ts";
 import { replyOf } from "../../src/commands/dev/http-reply.ts";
 import { describeServing, match } from "../../src/commands/dev/routing.ts";
 import { whyForeign } from "../../src/commands/invoke/foreign-requests.ts";
-import { readSam } from "../../src/project/templates/sam.ts";
+import { readSam } from "../../src/project/templates/sam/read.ts";
 import { readServerless } from "../../src/project/templates/serverless/read.ts";
 import { Project } from "../support/project.js";
 

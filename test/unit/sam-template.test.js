@@ -2,8 +2,8 @@
 import { relative } from "node:path";
 import { expect, test } from "vitest";
 import { Inputs } from "../../src/base/io/inputs.ts";
-import { readSam } from "../../src/project/templates/sam.ts";
-import { edited } from "../../src/project/templates/yaml-edit.ts";
+import { readSam } from "../../src/project/templates/sam/read.ts";
+import { edited } from "../../src/project/templates/sam/yaml-edit.ts";
 import { Project } from "../support/project.js";
 import { HEAD, samFunction, samLayer, samTemplate } from "../support/sam.js";
 

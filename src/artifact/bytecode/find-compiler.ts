@@ -2,7 +2,7 @@
 import { WheelpackError } from "../../base/errors.js";
 import type { Inputs } from "../../base/io/inputs.js";
 import { stateOf } from "../../base/io/snapshot.js";
-import type { Runtime } from "../../base/lambda/runtimes.js";
+import { installCommandOf, type Runtime } from "../../base/lambda/runtimes.js";
 import { findInterpreter, namedInterpreter, type Interpreter } from "../../packages/interpreter/find.js";
 import * as notes from "../../packages/store/catalogue.js";
 import type { Store } from "../../packages/store/store.js";
@@ -20,7 +20,7 @@ export async function findCompiler(
     const interpreter = await (named === undefined
       ? findInterpreter(runtime, inputs.env).catch(() => undefined)
       : namedInterpreter(named, inputs.env));
-    const hint = `install it (\`uv python install ${runtime.slice("python".length)}\`), name it with --python, or turn \`bytecode\` off`;
+    const hint = `install it (${installCommandOf(runtime)}), name it with --python, or turn \`bytecode\` off`;
     const compiler = compilerFor(runtime, interpreter, hint);
     note.write((found = { ...compiler, seal: stateOf("seal", compiler.executable) }));
   }

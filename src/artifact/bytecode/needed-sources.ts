@@ -1,9 +1,9 @@
 // The sources of a wheel that something may read as text, and that `sourceless` therefore keeps. Each sign in a
 // module's code keeps the files that it may concern. A false sign costs only bytes.
 import type { PlannedFile } from "../../base/files/planned-file.js";
+import { nameOf, parentOf } from "../../base/python/module-paths.js";
 import { decodeSource } from "../../base/python/source-lines.js";
 import { sourceReadingIn } from "../../base/python/source-reading.js";
-import { nameOf, parentOf } from "../prune/module-tree.js";
 import type { Source } from "./compiler.js";
 
 /** The module hands itself to a reader in another wheel: a compiler, a type checker, pydantic or a migration tool. */

@@ -5,10 +5,10 @@ import { pythonMinorOf, RUNTIMES } from "../../base/lambda/runtimes.js";
 import { SDK_PACKAGES } from "../../base/lambda/sdk.js";
 import { mayHoldPython } from "../../base/lambda/wrappers.js";
 import { mayProvide } from "../../base/python/module-names.js";
+import { topOf } from "../../base/python/module-paths.js";
 import { standardLibraryOf } from "../../base/python/standard-library.js";
 import { memoize, unique } from "../../base/util/collections.js";
 import type { Edge, StartGraph } from "../graph/start.js";
-import { topOf } from "../prune/module-tree.js";
 import type { Inspection } from "./inspection.js";
 import { importRootsOf } from "./subject.js";
 

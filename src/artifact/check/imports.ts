@@ -5,13 +5,13 @@ import { fileAt, filesStartingWith, type PlannedFile } from "../../base/files/pl
 import { pythonMinorOf } from "../../base/lambda/runtimes.js";
 import { parseHeaders } from "../../base/python/core-metadata.js";
 import { mayProvide } from "../../base/python/module-names.js";
+import { topOf } from "../../base/python/module-paths.js";
 import { normalizeName, type Name } from "../../base/python/names.js";
 import { NOT_ON_LINUX, versionsWith } from "../../base/python/standard-library.js";
 import { groupBy, memoize } from "../../base/util/collections.js";
 import { selects } from "../../project/config/patterns.js";
 import type { Edge, StartGraph } from "../graph/start.js";
 import { missingImport, missingName } from "../prune/findings.js";
-import { topOf } from "../prune/module-tree.js";
 import { Doubts } from "./doubts.js";
 import { placeOf } from "./finding.js";
 import { lacking } from "./handler.js";

@@ -1,6 +1,7 @@
 // A clone without Git LFS has a few lines of text in place of each large file.
 import type { Finding } from "../../base/errors.js";
 import { bytesOf, sizeOf, type Content, type PlannedFile } from "../../base/files/planned-file.js";
+import { memoizeWeakly } from "../../base/util/collections.js";
 import { listSome } from "../../base/util/wording.js";
 import { placeOf } from "./finding.js";
 import type { Inspection } from "./inspection.js";
@@ -14,12 +15,10 @@ const [SMALLEST, LARGEST] = [120, 320];
 const FEW = 3;
 
 /** Functions share their files. */
-const known = new WeakMap<Content, boolean>();
+const holdsPointer = memoizeWeakly((content: Content) => POINTER.test(bytesOf(content).toString("latin1")));
 
 function isPointer({ content }: PlannedFile): boolean {
-  if (sizeOf(content) < SMALLEST || sizeOf(content) > LARGEST) return false;
-  if (!known.has(content)) known.set(content, POINTER.test(bytesOf(content).toString("latin1")));
-  return known.get(content) === true;
+  return sizeOf(content) >= SMALLEST && sizeOf(content) <= LARGEST && holdsPointer(content);
 }
 
 export function* checkLfsPointers({ notable }: Inspection): Iterable<Finding> {

@@ -6,11 +6,11 @@ import { tagsOf } from "../../base/lambda/target.js";
 import { parseHeaders } from "../../base/python/core-metadata.js";
 import { bestWheel } from "../../base/python/distribution-file.js";
 import { scanImports } from "../../base/python/imports.js";
+import { topOf } from "../../base/python/module-paths.js";
 import { decodeSource } from "../../base/python/source-lines.js";
 import { groupBy } from "../../base/util/collections.js";
 import { NOT_FOR_LINUX, platformFault } from "../../packages/wheel/native.js";
 import { isBareBytecode } from "../bytecode/sourceless.js";
-import { topOf } from "../prune/module-tree.js";
 import type { Part, Subject } from "./subject.js";
 
 export interface Fitting {

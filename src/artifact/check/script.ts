@@ -1,8 +1,8 @@
 // Whether a start-up script finds what it starts.
 import type { Finding } from "../../base/errors.js";
 import { fileAt, type PlannedFile } from "../../base/files/planned-file.js";
+import { topOf } from "../../base/python/module-paths.js";
 import { readScript } from "../commands.js";
-import { topOf } from "../prune/module-tree.js";
 import { Doubts } from "./doubts.js";
 import { placeOf } from "./finding.js";
 import { handlerScript } from "./handler.js";

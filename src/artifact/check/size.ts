@@ -2,10 +2,10 @@
 import type { Finding } from "../../base/errors.js";
 import { joined, totalSizeOf } from "../../base/files/planned-file.js";
 import { IMAGE_LIMIT, NEARLY, UNZIPPED_LIMIT, UPLOAD_LIMIT } from "../../base/lambda/quotas.js";
+import { topOf } from "../../base/python/module-paths.js";
 import { groupBy, mapValues, sum } from "../../base/util/collections.js";
 import { formatBytes } from "../../base/util/wording.js";
 import type { WheelCache } from "../../packages/wheel/wheel-cache.js";
-import { topOf } from "../prune/module-tree.js";
 import { describeOptionalParts } from "../trim/optional-part.js";
 import type { Shipped } from "../trim/optional-parts.js";
 import type { Trimming } from "../trim/trim.js";

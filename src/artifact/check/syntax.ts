@@ -2,7 +2,7 @@
 import type { Finding } from "../../base/errors.js";
 import { filesStartingWith, type PlannedFile } from "../../base/files/planned-file.js";
 import { pythonMinorOf } from "../../base/lambda/runtimes.js";
-import { nameOf } from "../prune/module-tree.js";
+import { nameOf } from "../../base/python/module-paths.js";
 import { placeOf } from "./finding.js";
 import type { Inspection } from "./inspection.js";
 

@@ -1,23 +1,17 @@
 // Every module that a module may import, at any time. That of a wheel's modules is worked out once, and kept.
 import { withBytes, type PlannedFile } from "../../base/files/planned-file.js";
 import { scanImports, type MayImport } from "../../base/python/imports.js";
+import { absoluteModule, modulePathOf, nameOf, parentOf, topOf } from "../../base/python/module-paths.js";
 import { decodeSource } from "../../base/python/source-lines.js";
 import { unique } from "../../base/util/collections.js";
 import type { WheelCache } from "../../packages/wheel/wheel-cache.js";
 import type { Wheel } from "../../packages/wheel/wheel.js";
-import { absoluteModule } from "../prune/follow.js";
-import { nameOf, parentOf, topOf } from "../prune/module-tree.js";
 import { isExtension } from "../trim/libraries.js";
 
 const DOTTED_NAME = /^\w+(?:\.\w+)+/;
 /** What comes before a name in a docstring or a message. */
 const IN_PROSE = /[ <(`~]/;
 const LONGEST_NAME = 200;
-
-/** `a/b` for a/b.py, a/b/__init__.py and a/b.abi3.so. */
-export function modulePathOf(path: string): string {
-  return path.replace(/(?:\/__init__)?\.[^/]*$/, "");
-}
 
 export function importsInSource(path: string, bytes: Buffer): MayImport[] {
   const { imports, calls, words, dispensable } = scanImports(decodeSource(bytes));

@@ -1,7 +1,7 @@
 // Finds a module among the folders on Python's path, as the import system would.
 import { indexFrom, type PlannedFile } from "../../base/files/planned-file.js";
+import { parentOf } from "../../base/python/module-paths.js";
 import { getOrCreate } from "../../base/util/collections.js";
-import { parentOf } from "../prune/module-tree.js";
 
 /** A sorted list of files, and the folder in it that is on the path: "" or a name with its "/". */
 export interface Root {
@@ -9,7 +9,6 @@ export interface Root {
   readonly folder: string;
 }
 
-/** Modules are named by path: `orders/app` is `orders.app`. */
 export interface Module {
   /** What importing it runs. A namespace package has none. */
   readonly file?: PlannedFile;

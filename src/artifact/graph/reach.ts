@@ -1,13 +1,13 @@
 // Which modules a function may ever load, and which extension modules it can do without.
 import { bytesOf, type PlannedFile } from "../../base/files/planned-file.js";
 import type { MayImport } from "../../base/python/imports.js";
+import { modulePathOf, prefixesOf } from "../../base/python/module-paths.js";
 import { memoize } from "../../base/util/collections.js";
 import type { WheelCache } from "../../packages/wheel/wheel-cache.js";
 import type { Wheel } from "../../packages/wheel/wheel.js";
 import { asImported } from "../layer-roots.js";
-import { prefixesOf } from "../prune/module-tree.js";
 import { isExtension, type Shipment } from "../trim/libraries.js";
-import { importsInSource, importsOfWheel, modulePathOf } from "./module-imports.js";
+import { importsInSource, importsOfWheel } from "./module-imports.js";
 import { Modules } from "./modules.js";
 
 /** Why an extension module is optional. */

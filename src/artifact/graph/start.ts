@@ -1,9 +1,8 @@
 // The import graph of a whole artifact, from its handler: own code, wheels and layers alike. It has the imports that
 // are certain to run, so each of its files is loaded at every start.
 import type { PlannedFile } from "../../base/files/planned-file.js";
+import { absoluteModule, parentOf, prefixesOf } from "../../base/python/module-paths.js";
 import type { ModuleStart } from "../../base/python/module-start.js";
-import { absoluteModule } from "../prune/follow.js";
-import { parentOf, prefixesOf } from "../prune/module-tree.js";
 import type { ModuleStarts } from "./module-starts.js";
 import { Modules, type Module, type Root } from "./modules.js";
 

@@ -1,8 +1,9 @@
 // Packages that no code of the project imports, and that a shipped package can use: no import shows that they are needed.
 import type { PlannedFile } from "../../base/files/planned-file.js";
+import { topOf } from "../../base/python/module-paths.js";
 import type { Name } from "../../base/python/names.js";
 import type { Wheel } from "../../packages/wheel/wheel.js";
-import { ModuleTree, topOf, type Shipped } from "./module-tree.js";
+import { ModuleTree, type Shipped } from "./module-tree.js";
 import type { Pruning } from "./prune.js";
 
 const importedByTree = new WeakMap<readonly Shipped[], ReadonlySet<string>>();

@@ -2,8 +2,8 @@
 import type { PlannedFile } from "../../base/files/planned-file.js";
 import { isCommand, type EntryPoint } from "../../base/python/entry-points.js";
 import type { Scan } from "../../base/python/imports.js";
+import { nameOf, parentOf, topOf } from "../../base/python/module-paths.js";
 import type { Follower } from "./follow.js";
-import { nameOf, parentOf, topOf } from "./module-tree.js";
 import { modulesInPickle } from "./pickles.js";
 
 export interface Code<File> {

@@ -5,13 +5,14 @@ import { pythonMinorOf, RUNTIMES, type Runtime } from "../../base/lambda/runtime
 import { variableOf } from "../../base/lambda/wrappers.js";
 import type { ImportCall } from "../../base/python/import-calls.js";
 import { mayProvide, packageKnownFor } from "../../base/python/module-names.js";
+import { parentOf, prefixesOf, topOf } from "../../base/python/module-paths.js";
 import { normalizeName, type Name } from "../../base/python/names.js";
 import { standardLibraryOf } from "../../base/python/standard-library.js";
 import { unique } from "../../base/util/collections.js";
 import { didYouMean } from "../../base/util/wording.js";
 import { selects, type Pattern } from "../../project/config/patterns.js";
 import type { Outside } from "./follow.js";
-import { parentOf, prefixesOf, topOf, type Shipped } from "./module-tree.js";
+import type { Shipped } from "./module-tree.js";
 
 export interface ImportContext {
   readonly owner: string;

@@ -1,7 +1,8 @@
 // Follows imports through first-party code, and lists those that lead out of it.
 import type { ImportCall } from "../../base/python/import-calls.js";
 import type { Condition, Import, Scan } from "../../base/python/imports.js";
-import { nameOf, parentOf, prefixesOf, type ModuleTree, type Shipped } from "./module-tree.js";
+import { absoluteModule, nameOf, parentOf, prefixesOf } from "../../base/python/module-paths.js";
+import type { ModuleTree, Shipped } from "./module-tree.js";
 
 export interface Place<File> {
   readonly file: File;
@@ -190,14 +191,4 @@ export class Follower<File extends Shipped> {
   #isFolder(path: string): boolean {
     return this.trees.some((tree) => tree.hasFolder(path));
   }
-}
-
-/** `undefined` for a relative import that leaves the top-level package. */
-export function absoluteModule(module: string, folder: string): string | undefined {
-  const level = /^\.*/.exec(module)?.[0].length ?? 0;
-  const above = level === 0 ? [] : folder.split("/").filter(Boolean);
-  if (level > above.length) return undefined;
-  return [...above.slice(0, above.length - level + 1), ...module.slice(level).split(".")]
-    .filter(Boolean)
-    .join("/");
 }

@@ -1,4 +1,5 @@
-// A list of files as Python's import system sees it. Modules are named by path: `orders/app` is `orders.app`.
+// A list of files as Python's import system sees it.
+import { nameOf, parentOf } from "../../base/python/module-paths.js";
 import { getOrCreate } from "../../base/util/collections.js";
 
 export interface Shipped {
@@ -8,24 +9,6 @@ export interface Shipped {
 const MODULE_NAME = /^([^./]+)\.(?:pyc?|(?:[^./]+\.)?so)$/;
 /** A native file counts as data too, since ctypes and other native files load it by path. */
 const ONLY_CODE = /\.py[ci]?$/;
-
-export function parentOf(path: string): string {
-  return path.slice(0, Math.max(0, path.lastIndexOf("/")));
-}
-
-export function topOf(path: string): string {
-  return path.split("/", 1)[0] ?? "";
-}
-
-export function nameOf(path: string): string {
-  return path.slice(path.lastIndexOf("/") + 1);
-}
-
-/** `a`, `a/b` and `a/b/c` for `a/b/c`. */
-export function prefixesOf(path: string): string[] {
-  const parts = path.split("/");
-  return parts.map((_, index) => parts.slice(0, index + 1).join("/"));
-}
 
 const trees = new WeakMap<readonly Shipped[], ModuleTree<Shipped>>();
 

@@ -2,10 +2,11 @@
 import { allOrProblems } from "../../base/errors.js";
 import type { PlannedFile } from "../../base/files/planned-file.js";
 import { isCommand } from "../../base/python/entry-points.js";
+import { prefixesOf } from "../../base/python/module-paths.js";
 import { normalizeName, type Name } from "../../base/python/names.js";
 import { entryPointsAmong } from "../../packages/wheel/scripts.js";
 import type { Outside } from "./follow.js";
-import { ModuleTree, prefixesOf } from "./module-tree.js";
+import { ModuleTree } from "./module-tree.js";
 
 export interface Candidate {
   readonly name: Name;

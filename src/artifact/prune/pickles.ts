@@ -3,7 +3,7 @@
 import { unzipSync } from "node:zlib";
 import { bytesOf, sizeOf, type PlannedFile } from "../../base/files/planned-file.js";
 import { UNZIPPED_LIMIT } from "../../base/lambda/quotas.js";
-import { unique } from "../../base/util/collections.js";
+import { memoizeWeakly, unique } from "../../base/util/collections.js";
 
 const PICKLE = /\.(?:pkl|pickle|joblib|dill|sav|pth?|ckpt)(?:\.(?:gz|z))?$/;
 const NAME = String.raw`[A-Za-z_][\w.]{0,200}`;
@@ -13,21 +13,11 @@ const GLOBAL = new RegExp(
   "gs",
 );
 
-const known = new WeakMap<PlannedFile, readonly string[]>();
-
-export function modulesInPickle(file: PlannedFile): readonly string[] {
+export const modulesInPickle = memoizeWeakly((file: PlannedFile): readonly string[] => {
   if (!PICKLE.test(file.path) || sizeOf(file.content) > UNZIPPED_LIMIT) return [];
-  const modules =
-    known.get(file) ??
-    unique(
-      Array.from(
-        inflated(bytesOf(file.content)).toString("latin1").matchAll(GLOBAL),
-        ([, old, stacked]) => old ?? stacked ?? "",
-      ),
-    );
-  known.set(file, modules);
-  return modules;
-}
+  const text = inflated(bytesOf(file.content)).toString("latin1");
+  return unique(Array.from(text.matchAll(GLOBAL), ([, old, stacked]) => old ?? stacked ?? ""));
+});
 
 /** joblib's `compress` writes zlib's format or gzip's. */
 function inflated(bytes: Buffer): Buffer {

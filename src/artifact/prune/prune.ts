@@ -6,6 +6,7 @@ import { pythonMinorOf } from "../../base/lambda/runtimes.js";
 import { variableOf } from "../../base/lambda/wrappers.js";
 import type { EntryPoint } from "../../base/python/entry-points.js";
 import type { Scan } from "../../base/python/imports.js";
+import { parentOf, topOf } from "../../base/python/module-paths.js";
 import { normalizeName, type Name } from "../../base/python/names.js";
 import { standardLibraryOf } from "../../base/python/standard-library.js";
 import { entryPointsAmong } from "../../packages/wheel/scripts.js";
@@ -22,7 +23,7 @@ import {
   type ImportContext,
 } from "./findings.js";
 import { Follower, type Outside, type Place } from "./follow.js";
-import { ModuleTree, parentOf, topOf, type Shipped } from "./module-tree.js";
+import { ModuleTree, type Shipped } from "./module-tree.js";
 import { ownersOf, ownersOfCommands, type Candidate } from "./owners.js";
 import { loadedByName, type Packages } from "./plug-ins.js";
 import { startsOf, type Starts } from "./starts.js";

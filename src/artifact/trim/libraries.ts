@@ -3,13 +3,13 @@ import { isElf } from "../../base/archive/elf.js";
 import type { LibraryUses } from "../../base/archive/library-uses.js";
 import { fileAt, withBytes, type PlannedFile } from "../../base/files/planned-file.js";
 import { readRange } from "../../base/io/read.js";
+import { nameOf, topOf } from "../../base/python/module-paths.js";
 import { groupBy, reachable } from "../../base/util/collections.js";
 import type { WheelCache } from "../../packages/wheel/wheel-cache.js";
 import type { Wheel } from "../../packages/wheel/wheel.js";
 import { selects, type Pattern } from "../../project/config/patterns.js";
 import { nativesOfWheel } from "../check/natives.js";
 import type { Layer } from "../layers.js";
-import { nameOf, topOf } from "../prune/module-tree.js";
 import {
   isNamedBy,
   libraryUsesIn,

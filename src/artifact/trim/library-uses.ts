@@ -2,10 +2,10 @@
 import { isElf, readElf } from "../../base/archive/elf.js";
 import type { LibraryUses } from "../../base/archive/library-uses.js";
 import { sizeOf, withBytes, type PlannedFile } from "../../base/files/planned-file.js";
+import { nameOf } from "../../base/python/module-paths.js";
 import { unique } from "../../base/util/collections.js";
 import type { WheelCache } from "../../packages/wheel/wheel-cache.js";
 import type { Wheel } from "../../packages/wheel/wheel.js";
-import { nameOf } from "../prune/module-tree.js";
 
 const CODE = /\.(?:pyc?|pth)$/;
 const SETTINGS = /\.(?:json|ya?ml|toml|ini|cfg|conf|xml|env|sh)$/;

@@ -1,10 +1,10 @@
 // The large extension modules that a function may be able to do without, for `size` and TOO_LARGE.
 import { filesStartingWith, totalSizeOf, type PlannedFile } from "../../base/files/planned-file.js";
 import type { Handler } from "../../base/lambda/handler.js";
+import { modulePathOf } from "../../base/python/module-paths.js";
 import { compareText, unique } from "../../base/util/collections.js";
 import type { WheelCache } from "../../packages/wheel/wheel-cache.js";
 import type { Pattern } from "../../project/config/patterns.js";
-import { modulePathOf } from "../graph/module-imports.js";
 import { optionalAmong } from "../graph/reach.js";
 import { isExtension, LibraryGraph, type Shipment } from "./libraries.js";
 import type { OptionalPart } from "./optional-part.js";

@@ -2,8 +2,8 @@
 import type { Warn } from "../../base/errors.js";
 import { generatedFile, sortedByPath, type PlannedFile } from "../../base/files/planned-file.js";
 import type { Handler } from "../../base/lambda/handler.js";
+import { prefixesOf } from "../../base/python/module-paths.js";
 import type { BaseSystem } from "../check/subject.js";
-import { prefixesOf } from "../prune/module-tree.js";
 
 const MODULE = "_wheelpack_pause_gc";
 

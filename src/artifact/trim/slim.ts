@@ -2,14 +2,16 @@
 import { setImmediate } from "node:timers/promises";
 import { bytesOf, fileAt, filesStartingWith, type PlannedFile } from "../../base/files/planned-file.js";
 import type { Handler } from "../../base/lambda/handler.js";
-import { groupBy } from "../../base/util/collections.js";
+import { groupBy, memoizeWeakly } from "../../base/util/collections.js";
 import type { WheelCache } from "../../packages/wheel/wheel-cache.js";
 import type { Wheel } from "../../packages/wheel/wheel.js";
 import { isTestModule, referencesIn, TEST_MODULES, unitsOf } from "./references.js";
 import { findUnused, LICENCE, type UnusedParts } from "./unused.js";
 
 /** Functions with the same sources share their files, and so what those refer to. */
-const referredBy = new WeakMap<PlannedFile, readonly string[]>();
+const unitsReferredBy = memoizeWeakly(
+  (file: PlannedFile) => referencesIn(file.path, bytesOf(file.content)).units,
+);
 
 /** `files` is sorted. `withTests` names the wheels whose test modules are read too, as all are beside pytest. */
 export async function unloadedFiles(
@@ -69,10 +71,4 @@ export async function unloadedFiles(
       .concat(paths.flatMap((path) => fileAt(files, path) ?? []))
       .filter((file) => file.package === name),
   );
-}
-
-function unitsReferredBy(file: PlannedFile): readonly string[] {
-  const units = referredBy.get(file) ?? referencesIn(file.path, bytesOf(file.content)).units;
-  referredBy.set(file, units);
-  return units;
 }

@@ -1,10 +1,10 @@
 // Which files of a wheel nothing in it loads.
 import { posix } from "node:path";
 import { fileAt, importsOf, withBytes, type PlannedFile } from "../../base/files/planned-file.js";
+import { nameOf } from "../../base/python/module-paths.js";
 import { normalizeName } from "../../base/python/names.js";
 import { getOrCreate, groupBy, unique } from "../../base/util/collections.js";
 import type { Wheel } from "../../packages/wheel/wheel.js";
-import { nameOf } from "../prune/module-tree.js";
 import { isTestModule, referencesIn, TEST_MODULES, unitsOf, type References } from "./references.js";
 
 /** A unit is a folder, the test modules in one, or a conftest.py without its suffix. It stays or goes as a whole. */

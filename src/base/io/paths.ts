@@ -40,6 +40,11 @@ export function isWithin(folder: string, path: string): boolean {
   return rest !== ".." && !rest.startsWith(`..${sep}`) && !isAbsolute(rest);
 }
 
+/** With forward slashes on every system. */
+export function posixRelative(from: string, to: string): string {
+  return relative(from, to).replaceAll(sep, "/");
+}
+
 /** A path as messages show it: short when it is below the working folder. */
 export function showPath(path: string): string {
   // That folder may have been deleted.

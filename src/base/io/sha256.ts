@@ -10,3 +10,8 @@ export function sha256OfFile(path: string): string {
   for (const chunk of chunksOf(path)) hash.update(chunk);
   return hash.digest("hex");
 }
+
+/** Lambda gives hashes in base64. */
+export function asHex(codeSha256: string): string {
+  return Buffer.from(codeSha256, "base64").toString("hex");
+}

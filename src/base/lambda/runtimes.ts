@@ -27,6 +27,16 @@ export const DEFAULT_RUNTIME_ORDER: readonly [Runtime, ...Runtime[]] = [
   "python3.9",
 ];
 
+/** Such as 3.12. */
+export function pythonVersionOf(runtime: Runtime): string {
+  return runtime.slice("python".length);
+}
+
+/** For a hint. */
+export function installCommandOf(runtime: Runtime): string {
+  return `\`uv python install ${pythonVersionOf(runtime)}\``;
+}
+
 export function pythonMinorOf(runtime: Runtime): number {
   return Number(runtime.slice("python3.".length));
 }

@@ -62,6 +62,14 @@ export function memoize<Args extends unknown[], Result>(
   };
 }
 
+/** For a memory that outlives a run: it keeps no key alive. */
+export function memoizeWeakly<Key extends object, Result>(
+  create: (key: Key) => Result,
+): (key: Key) => Result {
+  const known = new WeakMap<Key, Result>();
+  return (key) => (known.has(key) ? known : known.set(key, create(key))).get(key) as Result;
+}
+
 /** Like `Promise.all`, but it fails only when every task has ended, so that none runs on while the caller cleans up. */
 export async function allEnded<Tasks extends readonly unknown[] | []>(
   tasks: Tasks,

@@ -6,7 +6,7 @@ import type { Compressed } from "../../base/files/compressed.js";
 import { sizeOf, type PlannedFile } from "../../base/files/planned-file.js";
 import { Scratch } from "../../base/files/scratch.js";
 import { zipFilesOf, type SplicedZip, type ZipFile } from "../../base/files/write-zip.js";
-import { sha256Of, sha256OfFile } from "../../base/io/sha256.js";
+import { asHex, sha256Of, sha256OfFile } from "../../base/io/sha256.js";
 import { getOrCreate } from "../../base/util/collections.js";
 import type { FileRecord, FileRecords, Holder } from "../../packages/store/file-records.js";
 import { Packs } from "../../packages/store/packs.js";
@@ -109,7 +109,7 @@ export class Compression {
 
   /** A file that the store may not keep is taken from this zip by the next build. */
   noteZip(files: readonly PlannedFile[], { facts, starts }: SplicedZip): void {
-    const sha256 = Buffer.from(facts.codeSha256, "base64").toString("hex");
+    const sha256 = asHex(facts.codeSha256);
     const holder = { sha256, size: facts.size, isZip: true };
     let index = 0;
     files.forEach(({ path, content }) => {

@@ -9,7 +9,7 @@ import type { Task } from "../../base/files/worker.js";
 import { spliceZip, type SplicedZip, type ZipFacts, type ZipFile } from "../../base/files/write-zip.js";
 import { toJob } from "../../base/files/zip-job.js";
 import { AtomicFile } from "../../base/io/atomic-file.js";
-import { sha256OfFile } from "../../base/io/sha256.js";
+import { asHex, sha256OfFile } from "../../base/io/sha256.js";
 import { stateOf } from "../../base/io/snapshot.js";
 import { getOrCreate, mapValues, sum } from "../../base/util/collections.js";
 import * as notes from "../../packages/store/catalogue.js";
@@ -101,13 +101,17 @@ export class Outputs {
     const zip = (await offload<SplicedZip>(task)) ?? spliceZip(files, this.#stage(name).write);
     this.#staged.get(name)?.close();
     // With no record of it, as after a fresh checkout, the earlier zip may still be the same.
-    if (earlierSize === zip.facts.size && sha256OfFile(join(this.folder, name)) === hexOf(zip.facts))
+    if (
+      earlierSize === zip.facts.size &&
+      sha256OfFile(join(this.folder, name)) === asHex(zip.facts.codeSha256)
+    )
       this.#unstage(name);
     return zip;
   }
 
   readonly #earlierZipWith = (sha256: string): string | undefined => {
-    const [name] = Object.entries(this.#earlier).find(([, { facts }]) => hexOf(facts) === sha256) ?? [];
+    const [name] =
+      Object.entries(this.#earlier).find(([, { facts }]) => asHex(facts.codeSha256) === sha256) ?? [];
     return name && join(this.folder, name);
   };
 
@@ -136,10 +140,6 @@ export class Outputs {
     this.#staged.get(name)?.discard();
     this.#staged.delete(name);
   }
-}
-
-function hexOf({ codeSha256 }: ZipFacts): string {
-  return Buffer.from(codeSha256, "base64").toString("hex");
 }
 
 function splicedBytesOf(files: readonly PlannedFile[]): number {

@@ -1,25 +1,25 @@
 // `build --sam`: the template that `sam deploy` prefers to the user's own, with the zips in place of the folders.
 import { mkdirSync } from "node:fs";
-import { dirname, join, relative, resolve, sep } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { throwIfAny, usageError, WheelpackError, type Problem } from "../../base/errors.js";
 import { writeAtomically } from "../../base/io/atomic-file.js";
-import { isWithin, showPath } from "../../base/io/paths.js";
+import { isWithin, posixRelative, showPath } from "../../base/io/paths.js";
 import { runProgram, tailOf } from "../../base/io/programs.js";
 import { zipNameOf, type Manifest } from "../../base/manifest.js";
 import { listSome } from "../../base/util/wording.js";
 import type { Run } from "../../plan/run.js";
 import type { FunctionSettings } from "../../project/config/settings.js";
-import { localPathsIn } from "../../project/templates/local-paths.js";
-import type { SamTemplate } from "../../project/templates/sam.js";
-import { SamConfig } from "../../project/templates/samconfig.js";
+import { localPathsIn } from "../../project/templates/sam/local-paths.js";
+import type { SamTemplate } from "../../project/templates/sam/read.js";
+import { SamConfig } from "../../project/templates/sam/samconfig.js";
 import {
   FUNCTION_CODE,
   LAYER_CONTENT,
   NESTED_TEMPLATE,
   type Stack,
   type StackResource,
-} from "../../project/templates/stack.js";
-import { edited, type Edit } from "../../project/templates/yaml-edit.js";
+} from "../../project/templates/sam/stack.js";
+import { edited, type Edit } from "../../project/templates/sam/yaml-edit.js";
 import { itemsOf, placeOf, textAt } from "../../project/templates/yaml.js";
 
 const BUILT = join(".aws-sam", "build");
@@ -105,7 +105,7 @@ export class SamBuild {
   }
 
   #writeStack(stack: Stack, file: string, manifest: Manifest): void {
-    const from = (path: string): string => relative(dirname(file), path).replaceAll(sep, "/") || ".";
+    const from = (path: string): string => posixRelative(dirname(file), path) || ".";
     const edits = localPathsIn(stack).map(([path, local]): Edit => [path, from(local)]);
     for (const resource of stack.resources.values()) {
       const set = (property: string, value: Edit[1]): unknown =>

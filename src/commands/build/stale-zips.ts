@@ -2,7 +2,7 @@
 import { lstatSync, unlinkSync } from "node:fs";
 import { basename, join } from "node:path";
 import { isFile, kindOf, showPath } from "../../base/io/paths.js";
-import { sha256OfFile } from "../../base/io/sha256.js";
+import { asHex, sha256OfFile } from "../../base/io/sha256.js";
 import { unlessSystemError } from "../../base/io/system-errors.js";
 import { zipNameOf, type Built, type Manifest } from "../../base/manifest.js";
 import type { Run } from "../../plan/run.js";
@@ -64,6 +64,6 @@ function inodeOf(path: string): number | undefined {
 
 function isAsBuilt(file: string, { size, codeSha256 }: Built): boolean {
   const stats = lstatSync(file);
-  const sha256 = Buffer.from(codeSha256, "base64").toString("hex");
+  const sha256 = asHex(codeSha256);
   return stats.isFile() && stats.size === size && unlessSystemError(() => sha256OfFile(file)) === sha256;
 }

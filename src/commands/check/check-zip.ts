@@ -15,8 +15,8 @@ import { verifyEntries } from "../../base/archive/verify.js";
 import { unique } from "../../base/util/collections.js";
 import { listSome } from "../../base/util/wording.js";
 import type { Run } from "../../plan/run.js";
-import type { CheckedArtifact, CheckOptions } from "../explain/types.js";
 import { asZipError } from "../explain/zip-contents.js";
+import type { CheckedArtifact, CheckOptions } from "./types.js";
 import { partsOf, readZipSet } from "./zip-parts.js";
 
 export async function checkZip(

@@ -3,8 +3,8 @@ import { usageError } from "../../base/errors.js";
 import { Planner } from "../../plan/planner.js";
 import { withRun, type Run } from "../../plan/run.js";
 import { measure } from "../explain/measure.js";
-import type { CheckedArtifact, CheckOptions, CheckReport } from "../explain/types.js";
 import { checkZip } from "./check-zip.js";
+import type { CheckedArtifact, CheckOptions, CheckReport } from "./types.js";
 
 export async function check(options: CheckOptions): Promise<CheckReport> {
   const { names = [], zips = [], layers = [] } = options;

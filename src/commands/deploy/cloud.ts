@@ -4,6 +4,7 @@ import { Lambda, type ResolvedS3Object } from "@aws-sdk/client-lambda";
 import type { S3 } from "@aws-sdk/client-s3";
 import { ecrRegionOf, type Reference } from "../../artifact/oci/reference.js";
 import { WheelpackError, type Warn } from "../../base/errors.js";
+import { asHex } from "../../base/io/sha256.js";
 import { UPLOAD_LIMIT } from "../../base/lambda/quotas.js";
 import type { Built } from "../../base/manifest.js";
 import { formatBytes } from "../../base/util/wording.js";
@@ -97,7 +98,7 @@ export class Cloud {
     const s3 = await (this.#s3 ??= this.#connectToS3());
     const object = {
       Bucket: bucket,
-      Key: `wheelpack/${Buffer.from(codeSha256, "base64").toString("hex")}.zip`,
+      Key: `wheelpack/${asHex(codeSha256)}.zip`,
     };
     // Without leave to list the bucket, an absent object gives 403.
     const present = await s3.headObject(object).catch(() => undefined);

@@ -3,7 +3,7 @@ import { join, resolve } from "node:path";
 import { WheelpackError } from "../../base/errors.js";
 import { isFile } from "../../base/io/paths.js";
 import { runProgram } from "../../base/io/programs.js";
-import type { Architecture, Runtime } from "../../base/lambda/runtimes.js";
+import { installCommandOf, type Architecture, type Runtime } from "../../base/lambda/runtimes.js";
 import { machineOf } from "../../base/lambda/target.js";
 import { findInterpreter, namedInterpreter } from "../../packages/interpreter/find.js";
 import type { Run } from "../../plan/run.js";
@@ -44,7 +44,7 @@ export async function findPython(
   throw new WheelpackError({
     code: "NO_PYTHON",
     message: `the function runs on ${runtime}, and ${named === undefined ? "that was not found on the PATH, or through pyenv or uv" : `${named} is ${found?.target.runtime ?? ""}`}`,
-    hint: `install it (\`uv python install ${runtime.slice("python".length)}\`), or name it with --python`,
+    hint: `install it (${installCommandOf(runtime)}), or name it with --python`,
   });
 }
 

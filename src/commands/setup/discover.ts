@@ -1,7 +1,7 @@
 // The functions in a folder: each handler with its project, its lock and its code.
 import { dirname, join, relative, sep } from "node:path";
 import { tryParse, WheelpackError } from "../../base/errors.js";
-import { isFile, kindOf, showFolder, showPath } from "../../base/io/paths.js";
+import { isFile, kindOf, posixRelative, showFolder, showPath } from "../../base/io/paths.js";
 import { isHandlerModule, parseHandler, type Handler } from "../../base/lambda/handler.js";
 import { normalizeName } from "../../base/python/names.js";
 import { unique } from "../../base/util/collections.js";
@@ -107,7 +107,7 @@ function locate(handler: Handler, given: Given, search: Search): Discovered {
   if (roots.length === 0 && !given.sources) {
     roots = pythonFilesIn(cwd).flatMap((file) =>
       foldersBetween(dirname(file), cwd).filter((root) =>
-        isHandlerModule(handler, relative(root, file).replaceAll(sep, "/")),
+        isHandlerModule(handler, posixRelative(root, file)),
       ),
     );
   }

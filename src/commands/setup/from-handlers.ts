@@ -1,6 +1,6 @@
 // `init` with no template: a table for each handler in the code.
-import { basename, relative, sep } from "node:path";
-import { showPath } from "../../base/io/paths.js";
+import { basename } from "node:path";
+import { posixRelative, showPath } from "../../base/io/paths.js";
 import { DEFAULT_RUNTIME_ORDER, type Runtime } from "../../base/lambda/runtimes.js";
 import { defaultRuntimeFor } from "../../base/lambda/target.js";
 import { compareText, mapValues, unique } from "../../base/util/collections.js";
@@ -30,7 +30,7 @@ export function configFromHandlers(options: InitOptions, isBesideTemplate: boole
   const { runtimes, architecture } = (isBesideTemplate ? defaultTarget : statedTarget)(found, settings, run);
   const shared = unique([...runtimes.values()]);
 
-  const pathTo = (path: string): string => relative(cwd, path).replaceAll(sep, "/") || ".";
+  const pathTo = (path: string): string => posixRelative(cwd, path) || ".";
   const keysOf = (each: Discovered): InitFunction => {
     const { handler, project, sources, needsNothing, cdkIn } = each;
     const prunes = cdkIn !== undefined && !needsNothing && options.prune === undefined;

@@ -1,7 +1,7 @@
 // `init` where a template lists the functions. Tables with handlers would hide it, so none is written.
-import { join, relative, resolve, sep } from "node:path";
+import { join, resolve } from "node:path";
 import { unlessProblem } from "../../base/errors.js";
-import { showPath } from "../../base/io/paths.js";
+import { posixRelative, showPath } from "../../base/io/paths.js";
 import { zipNameOf } from "../../base/manifest.js";
 import type { Run } from "../../plan/run.js";
 import { nearestConfig } from "../../project/config/config-file.js";
@@ -23,7 +23,7 @@ export function templateFor({ template }: InitOptions, { cwd, inputs }: Run): st
 /** The value of the `template` key, unless a plain `build` would take this file anyway. */
 export function keyFor(file: string, run: Run): string | undefined {
   const found = unlessProblem(() => chooseTemplate({}, nearestConfig(run), run));
-  return found?.template.file === file ? undefined : relative(run.cwd, file).replaceAll(sep, "/");
+  return found?.template.file === file ? undefined : posixRelative(run.cwd, file);
 }
 
 /** `isConfigured`: the working folder gets a configuration, and so `dist`. */

@@ -1,8 +1,8 @@
 import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
-import { join, relative, resolve, sep } from "node:path";
+import { join, resolve } from "node:path";
 import { TomlError } from "smol-toml";
 import { unlessProblem, usageError, WheelpackError, type Position } from "../../base/errors.js";
-import { kindOf, showPath } from "../../base/io/paths.js";
+import { kindOf, posixRelative, showPath } from "../../base/io/paths.js";
 import { lineOf, parseToml, type TomlDocument } from "../../base/io/toml.js";
 import { dig } from "../../base/util/collections.js";
 import { withRun, type Run } from "../../plan/run.js";
@@ -68,7 +68,7 @@ function configFor(options: InitOptions, run: Run): { config?: NewConfig; templa
     if (file !== undefined) run.note(`With a handler in the configuration, ${showPath(file)} is not read`);
     return { config: { ...config, defaults: { ...config.defaults, ...index } } };
   }
-  const lockPath = lock && relative(run.cwd, resolve(run.cwd, lock)).replaceAll(sep, "/");
+  const lockPath = lock && posixRelative(run.cwd, resolve(run.cwd, lock));
   const defaults = { template: keyFor(file, run), prune, lock: lockPath, ...index };
   const isNeeded = Object.values(defaults).some((value) => value !== undefined);
   return {

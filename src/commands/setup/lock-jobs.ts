@@ -1,8 +1,8 @@
 // Which locks the configuration uses, or would use once they exist.
-import { basename, dirname, join, posix, relative, resolve, sep } from "node:path";
+import { basename, dirname, join, posix, resolve } from "node:path";
 import picomatch from "picomatch";
 import { unlessProblem, WheelpackError } from "../../base/errors.js";
-import { isFile, kindOf, showFolder } from "../../base/io/paths.js";
+import { isFile, kindOf, posixRelative, showFolder } from "../../base/io/paths.js";
 import { readText } from "../../base/io/text.js";
 import { dig, groupBy } from "../../base/util/collections.js";
 import { lockOfCodeFolder } from "../../plan/code-folder.js";
@@ -188,8 +188,7 @@ function workspaceOf(member: string, { inputs, repository }: ConfigContext): str
         .flat()
         .some(
           (glob) =>
-            typeof glob === "string" &&
-            picomatch(posix.join(glob, "."))(relative(folder, member).replaceAll(sep, "/")),
+            typeof glob === "string" && picomatch(posix.join(glob, "."))(posixRelative(folder, member)),
         );
     return lists("members") && !lists("exclude");
   });

@@ -5,7 +5,7 @@ import { showPath } from "../../base/io/paths.js";
 import { ARCHITECTURES, DEFAULT_RUNTIME_ORDER, RUNTIMES } from "../../base/lambda/runtimes.js";
 import { defaultRuntimeFor, lambdaTarget, type Target } from "../../base/lambda/target.js";
 import { compareText, groupBy } from "../../base/util/collections.js";
-import { memoryOf, resolveAnew } from "../../packages/resolve/remembered.js";
+import { resolutionNoteOf, resolveAnew } from "../../packages/resolve/remembered.js";
 import { explainUnresolved, questionFor, versionsIn } from "../../plan/questions.js";
 import type { Run } from "../../plan/run.js";
 import type { ArtifactSettings } from "../../project/config/settings.js";
@@ -44,7 +44,7 @@ export async function lockList(
     const [{ settings, target }] = group;
     const question = questionFor(wanted, settings, target, run);
     // A first lock fixes what the builds have shipped so far.
-    const built = earlier ? undefined : (await memoryOf(question, run)).read()?.choices;
+    const built = earlier ? undefined : (await resolutionNoteOf(question, run)).read()?.choices;
     if (built && args.length === 0) return { target, choices: built };
     const preferred = earlier
       ? versionsIn(earlier, target)

@@ -1,5 +1,11 @@
 // The environments that a hub chooses among. bazel/private/hub.bzl makes the same keys.
-import { ARCHITECTURES, RUNTIMES, type Architecture, type Runtime } from "../../base/lambda/runtimes.js";
+import {
+  ARCHITECTURES,
+  pythonVersionOf,
+  RUNTIMES,
+  type Architecture,
+  type Runtime,
+} from "../../base/lambda/runtimes.js";
 import { standInFor, SYSTEMS, type System } from "../../base/lambda/stand-ins.js";
 import { lambdaTarget, type Target } from "../../base/lambda/target.js";
 import { evaluateMarker } from "../../base/python/marker.js";
@@ -8,10 +14,6 @@ import type { Lock } from "../../project/lock/graph.js";
 
 /** Such as `3.12-lambda-arm64` or `3.13-macos-x86_64`. */
 export type EnvironmentKey = string;
-
-export function versionOf(runtime: Runtime): string {
-  return runtime.slice("python".length);
-}
 
 function targetWithin(key: EnvironmentKey, requiresPython?: Constraint): Target | undefined {
   const [version, system, architecture] = key.split("-") as [string, System | "lambda", Architecture];
@@ -29,7 +31,7 @@ export function targetAt(key: EnvironmentKey, requiresPython?: Constraint): Targ
 export function targetsOf(lock: Lock): Map<EnvironmentKey, Target> {
   const keys = RUNTIMES.flatMap((runtime) =>
     ["lambda", ...SYSTEMS].flatMap((system) =>
-      ARCHITECTURES.map((architecture) => `${versionOf(runtime)}-${system}-${architecture}`),
+      ARCHITECTURES.map((architecture) => `${pythonVersionOf(runtime)}-${system}-${architecture}`),
     ),
   );
   return new Map(

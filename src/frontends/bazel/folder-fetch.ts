@@ -1,11 +1,11 @@
 // A workspace member or a path dependency as a wheel in the working folder, of the files that the command line ships.
 import { existsSync, lstatSync, realpathSync } from "node:fs";
-import { basename, dirname, join, relative, sep } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { mergeFiles } from "../../base/files/merge.js";
 import { generatedFile, type PlannedFile } from "../../base/files/planned-file.js";
 import { writeZipAt } from "../../base/files/write-zip.js";
 import { Inputs } from "../../base/io/inputs.js";
-import { isWithin, namesIn } from "../../base/io/paths.js";
+import { isWithin, namesIn, posixRelative } from "../../base/io/paths.js";
 import type { Aspect } from "../../base/io/snapshot.js";
 import { ALWAYS } from "../../base/python/marker.js";
 import { dig, unique } from "../../base/util/collections.js";
@@ -87,7 +87,7 @@ export function filesToBuild(folder: string, inputs: Inputs): FirstPartyFile[] {
 
 async function wheelOf(download: Download, folder: string, inputs: Inputs): Promise<Outcome> {
   const { release, lockFile, requiresPython = "", refusal } = download;
-  const shown = relative(dirname(lockFile), folder).replaceAll(sep, "/");
+  const shown = posixRelative(dirname(lockFile), folder);
   const missing = (reason?: Reason): Missing =>
     describeMissing(
       { ...release, source: { kind: "folder", path: shown, virtual: false } },

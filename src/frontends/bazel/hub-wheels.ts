@@ -1,5 +1,6 @@
 // The half of a hub that gives each locked package a wheel in each environment.
 import { WheelpackError } from "../../base/errors.js";
+import { pythonVersionOf } from "../../base/lambda/runtimes.js";
 import type { Target } from "../../base/lambda/target.js";
 import { bestWheel } from "../../base/python/distribution-file.js";
 import type { Name } from "../../base/python/names.js";
@@ -10,7 +11,7 @@ import type { Lock, LockedFile, LockedPackage } from "../../project/lock/graph.j
 import { conceal } from "./concealed.js";
 import { describeDownload, type Download } from "./downloads.js";
 import { warn } from "./entry.js";
-import { versionOf, type EnvironmentKey } from "./environments.js";
+import type { EnvironmentKey } from "./environments.js";
 import { gateOf, hasFiles, repositoryName, toChoice, type Choice, type HubRequest } from "./hub-targets.js";
 import type { SourceDownload } from "./source-fetch.js";
 import { describeMissing, type Missing } from "./wheels.js";
@@ -79,7 +80,7 @@ function addWheels(
   const labels = Array.from(targets, ([key, { tags, runtime }]) => {
     const file = copy.files && bestWheel(copy.files, tags);
     const building =
-      request.onlyBinary || !supply ? undefined : { supply, pythonVersion: versionOf(runtime) };
+      request.onlyBinary || !supply ? undefined : { supply, pythonVersion: pythonVersionOf(runtime) };
     if (copy.source.kind === "folder") {
       // What builds it depends on the Python.
       const repository = repositoryName(request.name, copy.name, [alias, runtime]);

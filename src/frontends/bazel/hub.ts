@@ -2,7 +2,7 @@
 // a repository of its own, which Bazel fetches when a build needs it.
 import { dirname, join, relative } from "node:path";
 import { WheelpackError } from "../../base/errors.js";
-import { DEFAULT_RUNTIME_ORDER } from "../../base/lambda/runtimes.js";
+import { DEFAULT_RUNTIME_ORDER, pythonVersionOf } from "../../base/lambda/runtimes.js";
 import type { Target } from "../../base/lambda/target.js";
 import { parseRequirement } from "../../base/python/requirement.js";
 import { unique } from "../../base/util/collections.js";
@@ -11,7 +11,7 @@ import { parseIndexUrl } from "../../project/config/schema.js";
 import type { Lock } from "../../project/lock/graph.js";
 import { variablesToWatch } from "./concealed.js";
 import { parseAttribute, warn } from "./entry.js";
-import { targetsOf, versionOf, type EnvironmentKey } from "./environments.js";
+import { targetsOf, type EnvironmentKey } from "./environments.js";
 import { hubClosures, type HubClosures } from "./hub-closures.js";
 import type { HubRequest } from "./hub-targets.js";
 import { hubWheels, type HubWheels } from "./hub-wheels.js";
@@ -55,7 +55,7 @@ export async function describeHub(request: HubRequest): Promise<Hub> {
 
 function defaultVersionOf(lock: Lock, targets: readonly Target[]): string {
   const runtime = DEFAULT_RUNTIME_ORDER.find((each) => targets.some((target) => target.runtime === each));
-  if (runtime) return versionOf(runtime);
+  if (runtime) return pythonVersionOf(runtime);
   throw new WheelpackError({
     code: "TARGET_NOT_LOCKED",
     message: `this lock is for Python ${lock.requiresPython.text}, and covers none of Lambda's runtimes`,

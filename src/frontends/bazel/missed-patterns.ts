@@ -2,7 +2,7 @@
 import type { Finding } from "../../base/errors.js";
 import { joined } from "../../base/files/planned-file.js";
 import { memoize } from "../../base/util/collections.js";
-import { missedPattern, type Surroundings } from "../../plan/accidents/missed-pattern.js";
+import { missedPattern, type Surroundings } from "../../plan/accidents/mistaken-pattern.js";
 import type { Pattern } from "../../project/config/patterns.js";
 import { foreignPatterns } from "./foreign-patterns.js";
 import type { Choices, Gathered } from "./gather.js";

@@ -1,11 +1,11 @@
 // Fetches, into the working folder, a package's source and the wheels that build it, so that the action needs no network.
 import { copyFileSync, mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, relative, resolve, sep } from "node:path";
+import { join, resolve } from "node:path";
 import { create } from "tar";
 import { redacted, WheelpackError, type Warning } from "../../base/errors.js";
 import { writeFolder } from "../../base/files/write-folder.js";
-import { filesBelow } from "../../base/io/paths.js";
+import { filesBelow, posixRelative } from "../../base/io/paths.js";
 import { withScratch } from "../../base/io/programs.js";
 import type { Target } from "../../base/lambda/target.js";
 import { parseRequirement, type Requirement } from "../../base/python/requirement.js";
@@ -80,7 +80,7 @@ async function fetchInto(download: SourceDownload, run: Run, scratch: string): P
     if (source.kind === "folder") await writeFolder(filesToBuild(source.path, inputs), cwd);
     else await checkOut(source.url, source.revision, cwd, { offline: false, env: inputs.env });
     const paths = filesBelow(cwd)
-      .map((path) => `./${relative(cwd, path).replaceAll(sep, "/")}`)
+      .map((path) => `./${posixRelative(cwd, path)}`)
       .filter((path) => !path.split("/").includes(".git"));
     // It is an action's input, so it holds nothing of this machine or this moment.
     await create(

@@ -18,13 +18,18 @@ import { writeZipAt } from "../../base/files/write-zip.js";
 import { formatNote } from "../../base/io/diagnostics.js";
 import { withScratch } from "../../base/io/programs.js";
 import { parseFunction, parseHandler, type Handler } from "../../base/lambda/handler.js";
-import { DEFAULT_RUNTIME_ORDER, type Architecture, type Runtime } from "../../base/lambda/runtimes.js";
+import {
+  DEFAULT_RUNTIME_ORDER,
+  pythonVersionOf,
+  type Architecture,
+  type Runtime,
+} from "../../base/lambda/runtimes.js";
 import { parseWheelName } from "../../base/python/distribution-file.js";
 import { normalizeName } from "../../base/python/names.js";
 import { parsePattern, selects } from "../../project/config/patterns.js";
 import { parseSilence } from "../../project/config/schema.js";
 import { parseAttribute, refuseWarnings, warn } from "./entry.js";
-import { targetAt, versionOf } from "./environments.js";
+import { targetAt } from "./environments.js";
 import { commandsOfFolders, isOfFolder } from "./folder-files.js";
 import { gather, type Choices, type ContentsRequest } from "./gather.js";
 import { forAnyFile, namingIgnore } from "./ignore.js";
@@ -33,8 +38,8 @@ import { checkInstalled } from "./installed.js";
 import { readLayer, writeLayerIndex, type LayerFiles } from "./layer-index.js";
 import { missedPatternsIn } from "./missed-patterns.js";
 import { layerFiles, type Filters } from "./placement.js";
-import { pruneContents, type Contents } from "./pruned.js";
 import { compilerOf, FolderWheelCache, type TrimRequest } from "./prepare.js";
+import { pruneContents, type Contents } from "./pruned.js";
 
 interface ZipRequest extends ContentsRequest {
   /** The `python_version` of `target`, or "". */
@@ -169,7 +174,7 @@ function runtimeOf({ runtime, graphs }: ZipRequest): Runtime | undefined {
 }
 
 function otherPython({ label, targetVersion }: ZipRequest, runtime: Runtime | undefined): Finding[] {
-  if (!runtime || targetVersion === "" || targetVersion === versionOf(runtime)) return [];
+  if (!runtime || targetVersion === "" || targetVersion === pythonVersionOf(runtime)) return [];
   return [
     {
       severity: "warning",

@@ -1,10 +1,10 @@
 // Builds the constructs of a CDK app as they are made, and remembers what later ones need of them.
-import { relative, resolve, sep } from "node:path";
+import { resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { WheelpackError, type Warning } from "../../base/errors.js";
 import { formatDiagnostic } from "../../base/io/diagnostics.js";
 import { Inputs } from "../../base/io/inputs.js";
-import { isWithin, kindOf } from "../../base/io/paths.js";
+import { isWithin, kindOf, posixRelative } from "../../base/io/paths.js";
 import { dig, getOrCreate } from "../../base/util/collections.js";
 import { buildAsset, type Asset } from "../../commands/build/asset.js";
 import { variablesOf } from "../../project/templates/cdk/bundling.js";
@@ -169,7 +169,7 @@ function idOf({ outdir, path }: Pick<Request, "outdir" | "path">): string {
 function unbuilt({ entry, bundling: { assetHash } }: Construct, { cwd, outdir }: Request): Answer["asset"] {
   const out = resolve(cwd, outdir);
   // CDK would copy the assembly into itself without end.
-  const assembly = isWithin(entry, out) ? [relative(entry, out).replaceAll(sep, "/")] : [];
+  const assembly = isWithin(entry, out) ? [posixRelative(entry, out)] : [];
   return { path: entry, assetHash, exclude: ["*.pyc", ...assembly] };
 }
 

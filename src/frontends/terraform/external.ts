@@ -1,7 +1,8 @@
 // `wheelpack terraform`: builds one zip for Terraform's `external` data source, which takes only a flat map of strings.
-import { basename, join, relative, resolve, sep } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { usageError, type Warning } from "../../base/errors.js";
 import { formatDiagnostic } from "../../base/io/diagnostics.js";
+import { posixRelative } from "../../base/io/paths.js";
 import { withFileSystemErrors } from "../../base/io/system-errors.js";
 import {
   build,
@@ -39,7 +40,7 @@ export function answerQuery(text: string, options: CommonOptions): Promise<Recor
       folder.removeUnused();
       return {
         // An absolute path would be a change to the plan of every other clone.
-        filename: relative(".", file).replaceAll(sep, "/"),
+        filename: posixRelative(".", file),
         code_sha256: built.codeSha256,
         name: chosen,
         handler: built.handler ?? "",

@@ -4,7 +4,7 @@ import { createReadStream, mkdirSync, readdirSync, rmSync, statSync, utimesSync 
 import { join } from "node:path";
 import { removeAbandoned, withAtomicFile, writeAtomically } from "../../base/io/atomic-file.js";
 import { isFile } from "../../base/io/paths.js";
-import { sha256Of, sha256OfFile } from "../../base/io/sha256.js";
+import { asHex, sha256Of, sha256OfFile } from "../../base/io/sha256.js";
 import { unlessSystemError } from "../../base/io/system-errors.js";
 import { CACHE_TAG } from "../../packages/store/store.js";
 
@@ -32,7 +32,7 @@ export class ZipFolder {
 
   /** The path of a copy of `zip`, or `undefined` if another build has replaced it and so it has another hash. */
   async keep(zip: string, name: string, codeSha256: string): Promise<string | undefined> {
-    const sha256 = Buffer.from(codeSha256, "base64").toString("hex");
+    const sha256 = asHex(codeSha256);
     const kept = join(this.#path, `${name}-${sha256.slice(0, HASH_DIGITS)}.zip`);
     if (isFile(kept) && sha256OfFile(markUsed(kept)) === sha256) return kept;
     return withAtomicFile(this.#path, async (file) => {

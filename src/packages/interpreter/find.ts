@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { WheelpackError } from "../../base/errors.js";
 import { kindOf } from "../../base/io/paths.js";
 import { runProgram } from "../../base/io/programs.js";
-import { RUNTIMES, type Runtime } from "../../base/lambda/runtimes.js";
+import { installCommandOf, pythonVersionOf, RUNTIMES, type Runtime } from "../../base/lambda/runtimes.js";
 import { SYSTEM_NAMES } from "../../base/lambda/stand-ins.js";
 import type { Target } from "../../base/lambda/target.js";
 import type { MarkerEnvironment } from "../../base/python/marker.js";
@@ -107,7 +107,7 @@ async function ask(program: string, env: NodeJS.ProcessEnv): Promise<Interpreter
 
 async function* candidates(runtime: Runtime, env: NodeJS.ProcessEnv): AsyncGenerator<string> {
   yield* [runtime, "python3", "python"];
-  const version = runtime.slice("python".length);
+  const version = pythonVersionOf(runtime);
   if (process.platform === "win32")
     yield await outputOf(["py", `-${version}`, "-c", "import sys; print(sys.executable)"], env);
   const versions = join(env.PYENV_ROOT || join(homedir(), ".pyenv"), "versions");
@@ -142,7 +142,7 @@ function notFound(runtime: Runtime): WheelpackError {
   return new WheelpackError({
     code: "NO_PYTHON",
     message: `${runtime} was not found on the PATH, or through pyenv or uv`,
-    hint: `install it (\`uv python install ${runtime.slice("python".length)}\`), or name a Python with --python`,
+    hint: `install it (${installCommandOf(runtime)}), or name a Python with --python`,
   });
 }
 
@@ -161,7 +161,7 @@ export async function namedInterpreter(
     code: "NO_PYTHON",
     message: found
       ? `${program} is Python ${version}, and the project is for Python ${requiresPython.text}`
-      : `${program} could not be run, or is not a 64-bit CPython from ${RUNTIMES[0].slice("python".length)} on, with the GIL`,
+      : `${program} could not be run, or is not a 64-bit CPython from ${pythonVersionOf(RUNTIMES[0])} on, with the GIL`,
     hint: "name another with --python, or leave the flag out",
   });
 }

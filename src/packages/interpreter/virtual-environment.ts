@@ -9,13 +9,13 @@ import {
   renameSync,
   rmSync,
 } from "node:fs";
-import { basename, dirname, join, relative, sep } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { WheelpackError, type Warn } from "../../base/errors.js";
 import { mergeFiles } from "../../base/files/merge.js";
 import { bytesOf, generatedFile, type PlannedFile } from "../../base/files/planned-file.js";
 import { writeFolder } from "../../base/files/write-folder.js";
 import { ensuring } from "../../base/io/clean-up.js";
-import { isFile, kindOf } from "../../base/io/paths.js";
+import { isFile, kindOf, posixRelative } from "../../base/io/paths.js";
 import { runProgram } from "../../base/io/programs.js";
 import type { Name } from "../../base/python/names.js";
 import { recordRow, type Scheme } from "../../base/python/wheel-layout.js";
@@ -103,7 +103,7 @@ async function install(folder: string, installation: Installation): Promise<stri
   const windows = environment.os_name === "nt";
   const python = join(folder, windows ? "Scripts/python.exe" : "bin/python");
   const site = join(folder, windows ? "Lib" : `lib/${runtime}`, "site-packages");
-  const fromSite = (path: string): string => `${relative(site, path).replaceAll(sep, "/")}/`;
+  const fromSite = (path: string): string => `${posixRelative(site, path)}/`;
   const scheme: Scheme = {
     data: fromSite(folder),
     scripts: fromSite(dirname(python)),

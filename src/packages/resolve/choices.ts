@@ -1,5 +1,6 @@
 // From a line of uv's answer to what is remembered and locked.
-import { dirname, relative } from "node:path";
+import { dirname } from "node:path";
+import { posixRelative } from "../../base/io/paths.js";
 import { evaluateMarker } from "../../base/python/marker.js";
 import { pathOfFileUrl } from "../../project/lock/locations.js";
 import { withoutLogin, type Choice } from "../../project/lock/made-lock.js";
@@ -38,7 +39,7 @@ function requirementOf({ locked, requirement }: Pin, own: Pin | undefined, folde
   const { url = "" } = requirement;
   if (source.kind === "index") return `${name}${extras}==${version}`;
   if (url.startsWith("file:")) {
-    const path = relative(folder, pathOfFileUrl(url)).replaceAll("\\", "/");
+    const path = posixRelative(folder, pathOfFileUrl(url));
     // pip takes a relative path only without a name.
     return `${path.startsWith("../") ? path : `./${path}`}${extras}`;
   }

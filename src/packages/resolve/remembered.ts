@@ -20,7 +20,7 @@ type ResolutionNote = Note<{ readonly time: number; readonly choices: readonly C
 const STEERING = ["UV_PRERELEASE", "UV_RESOLUTION", "UV_INDEX_STRATEGY"];
 
 /** The key has no path, so equal requirements get equal versions in any folder. */
-export async function memoryOf(
+export async function resolutionNoteOf(
   question: Question,
   { store, inputs }: ResolveContext,
 ): Promise<ResolutionNote> {

@@ -3,7 +3,7 @@ import { createReadStream } from "node:fs";
 import { join } from "node:path";
 import { WheelpackError } from "../../base/errors.js";
 import { withScratch } from "../../base/io/programs.js";
-import { glibcMinorOfRuntime } from "../../base/lambda/runtimes.js";
+import { glibcMinorOfRuntime, installCommandOf } from "../../base/lambda/runtimes.js";
 import { describeTarget, type Target } from "../../base/lambda/target.js";
 import { describeRequirement } from "../../base/python/requirement.js";
 import type { Release } from "../../project/lock/graph.js";
@@ -77,7 +77,7 @@ async function buildForTarget(job: BuildJob): Promise<BuiltWheel> {
 }
 
 function installing({ runtime }: Target): string {
-  return `install ${runtime} (\`uv python install ${runtime.slice("python".length)}\`)`;
+  return `install ${runtime} (${installCommandOf(runtime)})`;
 }
 
 function anyPython(target: Target, env: NodeJS.ProcessEnv): Promise<Interpreter> {

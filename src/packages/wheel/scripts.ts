@@ -7,6 +7,7 @@ import {
   type EntryPoint,
 } from "../../base/python/entry-points.js";
 import type { Scheme } from "../../base/python/wheel-layout.js";
+import { memoizeWeakly } from "../../base/util/collections.js";
 import type { Wheel } from "./wheel.js";
 
 /** The commands that an installer makes for a wheel. */
@@ -33,15 +34,9 @@ export function scriptFor(
   return generatedFile(scheme.scripts + name, `${lines.join("\n")}\n`, true);
 }
 
-const known = new WeakMap<readonly PlannedFile[], readonly EntryPoint[]>();
-
 /** Those of every distribution that is installed among `files`. */
-export function entryPointsAmong(files: readonly PlannedFile[]): readonly EntryPoint[] {
-  const points =
-    known.get(files) ??
-    files
-      .filter(({ path }) => ENTRY_POINTS_FILE.test(path))
-      .flatMap(({ content }) => parseEntryPoints(bytesOf(content).toString()));
-  known.set(files, points);
-  return points;
-}
+export const entryPointsAmong = memoizeWeakly((files: readonly PlannedFile[]): readonly EntryPoint[] =>
+  files
+    .filter(({ path }) => ENTRY_POINTS_FILE.test(path))
+    .flatMap(({ content }) => parseEntryPoints(bytesOf(content).toString())),
+);

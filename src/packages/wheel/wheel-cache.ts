@@ -5,6 +5,7 @@ import { readZipEntries } from "../../base/archive/zip-reader.js";
 import { tryParse, WheelpackError } from "../../base/errors.js";
 import { asWheelError, splicedFile, type PlannedFile } from "../../base/files/planned-file.js";
 import { writeZip } from "../../base/files/write-zip.js";
+import { asHex } from "../../base/io/sha256.js";
 import { isSystemError } from "../../base/io/system-errors.js";
 import type { Name } from "../../base/python/names.js";
 import { getOrCreate } from "../../base/util/collections.js";
@@ -126,7 +127,7 @@ export class StoreWheelCache extends WheelCache {
   ): Promise<string | undefined> {
     try {
       const { sha256 } = await this.store.addWritten(async (sink) => ({
-        sha256: Buffer.from((await writeZip(files, sink)).codeSha256, "base64").toString("hex"),
+        sha256: asHex((await writeZip(files, sink)).codeSha256),
       }));
       this.store.note(notes.WHEEL_ZIP, basename(archive), topic).write(sha256);
       return this.store.pathOf(sha256);

@@ -1,11 +1,11 @@
 // Files that git ignores and that are shipped all the same: local secrets and scratch files, or generated code.
 import { realpathSync } from "node:fs";
-import { relative, sep } from "node:path";
+import { sep } from "node:path";
 import type { Artifact } from "../../artifact/assemble.js";
 import { severityOf } from "../../artifact/check/finding.js";
 import type { Finding } from "../../base/errors.js";
 import type { Inputs } from "../../base/io/inputs.js";
-import { showPath } from "../../base/io/paths.js";
+import { posixRelative, showPath } from "../../base/io/paths.js";
 import { compareText, groupBy } from "../../base/util/collections.js";
 import { count, listSome } from "../../base/util/wording.js";
 import { selects } from "../../project/config/patterns.js";
@@ -34,7 +34,7 @@ export async function ignoredFilesOf<Plan extends Shipper>(
 ): Promise<[Plan, Finding][]> {
   if (!plans[0]) return [];
   const project = realpathSync(plans[0].settings.folder);
-  const fromProject = (path: string): string => relative(project, path).replaceAll(sep, "/");
+  const fromProject = (path: string): string => posixRelative(project, path);
   const shipments = shipmentsOf(plans, fromProject);
   const ignored = [...(await ignoredByGit(shipments.keys(), project, inputs))].sort(([a], [b]) =>
     compareText(a, b),

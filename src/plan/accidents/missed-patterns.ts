@@ -9,7 +9,7 @@ import type { ArtifactSettings } from "../../project/config/settings.js";
 import type { Run } from "../run.js";
 import type { Scope } from "../scope.js";
 import type { PlannedPackage } from "../types.js";
-import { missedPattern, type Surroundings } from "./missed-pattern.js";
+import { missedPattern, type Surroundings } from "./mistaken-pattern.js";
 
 interface Chooser extends Pick<Artifact, "files" | "wheels" | "isLayer"> {
   readonly settings: ArtifactSettings;

@@ -1,8 +1,8 @@
 // All that a resolver is told of a requirements file, and a digest that changes when any of it does.
-import { dirname, join, relative } from "node:path";
+import { dirname, join } from "node:path";
 import { WheelpackError } from "../../base/errors.js";
 import type { Inputs } from "../../base/io/inputs.js";
-import { showPath } from "../../base/io/paths.js";
+import { posixRelative, showPath } from "../../base/io/paths.js";
 import { sha256Of } from "../../base/io/sha256.js";
 import { dig, unique } from "../../base/util/collections.js";
 import { publicUrl } from "./locations.js";
@@ -30,10 +30,7 @@ export function wantedBy(whole: RequirementList, inputs: Inputs, repository: Rep
   );
   const declared = unique(folders)
     .sort()
-    .map((folder) => [
-      relative(dirname(list.file), folder).replaceAll("\\", "/"),
-      declarationsIn(folder, inputs, repository),
-    ]);
+    .map((folder) => [posixRelative(dirname(list.file), folder), declarationsIn(folder, inputs, repository)]);
   const parts = [
     lines(list.lines),
     lines(constraints),

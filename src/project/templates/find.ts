@@ -4,8 +4,8 @@ import { unlessProblem, WheelpackError, type Problem } from "../../base/errors.j
 import type { Inputs } from "../../base/io/inputs.js";
 import { isRealFolder, showFolder, showPath } from "../../base/io/paths.js";
 import { unlessSystemError } from "../../base/io/system-errors.js";
-import { readSam } from "./sam.js";
-import { SamConfig } from "./samconfig.js";
+import { readSam } from "./sam/read.js";
+import { SamConfig } from "./sam/samconfig.js";
 import { readServerless, unreadableScript } from "./serverless/read.js";
 import type { Template } from "./template.js";
 import { textAt } from "./yaml.js";

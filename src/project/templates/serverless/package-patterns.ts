@@ -1,8 +1,9 @@
 // Which files the framework would zip: its default excludes, then `exclude`, then `include` and `patterns`.
-import { basename, join, relative, resolve, sep } from "node:path";
+import { basename, join, resolve } from "node:path";
 import picomatch from "picomatch/posix.js";
 import { tryParse, unlessProblem } from "../../../base/errors.js";
 import { LONGEST_PATH } from "../../../base/input-limits.js";
+import { posixRelative } from "../../../base/io/paths.js";
 import { unique } from "../../../base/util/collections.js";
 import type { AddedFiles } from "../../config/packaging.js";
 import { parsePattern, type Pattern } from "../../config/patterns.js";
@@ -68,7 +69,7 @@ export class PackagePatterns {
 
   /** The last pattern that matches decides. */
   #verdict(file: string): boolean | undefined {
-    const path = posixPath(this.folder, file);
+    const path = posixRelative(this.folder, file);
     return this.#rules.findLast(({ matches }) => matches(path))?.includes;
   }
 
@@ -90,7 +91,7 @@ export class PackagePatterns {
 
   /** For `keep`, in a zip whose root is `root`. */
   named(root: string): Pattern[] {
-    const prefix = root === this.folder ? "" : `${posixPath(this.folder, root)}/`;
+    const prefix = root === this.folder ? "" : `${posixRelative(this.folder, root)}/`;
     return this.#rules
       .filter(({ glob, includes }) => includes && glob.startsWith(prefix) && NAMES_IGNORED.test(glob))
       .flatMap(
@@ -129,12 +130,8 @@ function frameworksOwn(service: Service, isFunction: boolean): string[] {
     ...DEFAULT_EXCLUDES,
     basename(service.file),
     ...folders
-      .flatMap((each) => (each && posixPath(folder, resolve(folder, each))) || [])
+      .flatMap((each) => (each && posixRelative(folder, resolve(folder, each))) || [])
       .map((each) => `${each}/**`),
     ...(service.isTrue(root, "useDotenv") ? [".env*"] : []),
   ];
-}
-
-function posixPath(folder: string, path: string): string {
-  return relative(folder, path).replaceAll(sep, "/");
 }

@@ -1,20 +1,20 @@
 // The Python functions and layers of a SAM or CloudFormation template, as `sam build` would find them.
 import { dirname, join, resolve } from "node:path";
-import { unlessProblem, type Warning } from "../../base/errors.js";
-import type { Inputs } from "../../base/io/inputs.js";
-import { showPath } from "../../base/io/paths.js";
-import { DEFAULT_ARCHITECTURE } from "../../base/lambda/runtimes.js";
-import { groupBy, mapValues, memoize } from "../../base/util/collections.js";
-import { parsePattern } from "../config/patterns.js";
-import { parseArchitecture } from "../config/schema.js";
-import { Draft, parsed, runtimeIn } from "./draft.js";
-import { findWrapped, handlerIn, type EnvironmentVariables } from "./handlers.js";
-import { layOut, requireFilled } from "./laid-out.js";
-import { samHosting, writtenVariables } from "./sam-hosting.js";
+import { unlessProblem, type Warning } from "../../../base/errors.js";
+import type { Inputs } from "../../../base/io/inputs.js";
+import { showPath } from "../../../base/io/paths.js";
+import { DEFAULT_ARCHITECTURE } from "../../../base/lambda/runtimes.js";
+import { groupBy, mapValues, memoize } from "../../../base/util/collections.js";
+import { parsePattern } from "../../config/patterns.js";
+import { parseArchitecture } from "../../config/schema.js";
+import { Draft, parsed, runtimeIn } from "../draft.js";
+import { findWrapped, handlerIn, type EnvironmentVariables } from "../handlers.js";
+import { layOut, requireFilled } from "../laid-out.js";
+import type { Template } from "../template.js";
+import { isTrue, itemsOf, nodeAt, placeOf, templateError, textAt, type Node } from "../yaml.js";
+import { samHosting, writtenVariables } from "./hosting.js";
 import { SamConfig } from "./samconfig.js";
 import { FUNCTION_CODE, LAYER_CONTENT, LAYER_MARK, Stack, type StackResource } from "./stack.js";
-import type { Template } from "./template.js";
-import { isTrue, itemsOf, nodeAt, placeOf, templateError, textAt, type Node } from "./yaml.js";
 
 export interface SamTemplate extends Template {
   readonly kind: "sam";

@@ -1,9 +1,9 @@
 // The settings of the SAM CLI that bear on a build.
 // https://docs.aws.amazon.com/serverless-application-model/latest/developerguide/serverless-sam-cli-config.html
 import { join } from "node:path";
-import type { Inputs } from "../../base/io/inputs.js";
-import { lineOf, type TomlDocument } from "../../base/io/toml.js";
-import { entriesOf, itemsOf, nodeAt, readYaml, textAt, type Node } from "./yaml.js";
+import type { Inputs } from "../../../base/io/inputs.js";
+import { lineOf, type TomlDocument } from "../../../base/io/toml.js";
+import { entriesOf, itemsOf, nodeAt, readYaml, textAt, type Node } from "../yaml.js";
 
 export class SamConfig {
   /** Absent where the folder has none. */

@@ -1,8 +1,8 @@
 // The values of a template that name local files, which must follow when the template is written elsewhere.
-import { unlessProblem } from "../../base/errors.js";
+import { unlessProblem } from "../../../base/errors.js";
+import { entriesOf, nodeAt, textAt, type Node } from "../yaml.js";
 import { FUNCTION_CODE, LAYER_CONTENT, NESTED_TEMPLATE, type Stack } from "./stack.js";
 import type { Path } from "./yaml-edit.js";
-import { entriesOf, nodeAt, textAt, type Node } from "./yaml.js";
 
 const MAPPING_TEMPLATES = [
   "RequestMappingTemplateS3Location",

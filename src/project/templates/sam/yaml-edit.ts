@@ -1,7 +1,7 @@
 // Changes a few values of a YAML or JSON file. Every other scalar keeps its spelling, since SAM reads YAML 1.1, in
 // which `yes` and `012` mean other things than in YAML 1.2.
 import { isMap, isNode, isScalar, isSeq, Scalar, visit, YAMLMap, YAMLSeq, type Document } from "yaml";
-import { parseAsText } from "./yaml.js";
+import { parseAsText } from "../yaml.js";
 
 export type Path = readonly (string | number)[];
 export type Edit = readonly [Path, string | readonly string[]];

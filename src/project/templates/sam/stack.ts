@@ -1,11 +1,11 @@
 // A CloudFormation template with the templates that it nests, and the properties of their resources.
 import { dirname, resolve } from "node:path";
-import { unlessProblem, type Warning } from "../../base/errors.js";
-import type { Inputs } from "../../base/io/inputs.js";
-import { showPath } from "../../base/io/paths.js";
-import { memoize } from "../../base/util/collections.js";
-import { Evaluator } from "./intrinsics.js";
-import { entriesOf, nodeAt, placeOf, readYaml, templateError, textAt, type Node } from "./yaml.js";
+import { unlessProblem, type Warning } from "../../../base/errors.js";
+import type { Inputs } from "../../../base/io/inputs.js";
+import { showPath } from "../../../base/io/paths.js";
+import { memoize } from "../../../base/util/collections.js";
+import { Evaluator } from "../intrinsics.js";
+import { entriesOf, nodeAt, placeOf, readYaml, templateError, textAt, type Node } from "../yaml.js";
 
 /** For each type of resource, the property that says where its files are. */
 export const FUNCTION_CODE = new Map([

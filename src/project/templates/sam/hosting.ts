@@ -1,6 +1,6 @@
 // The variables, limits and routes of a function of a SAM or CloudFormation template.
-import { unlessProblem } from "../../base/errors.js";
-import { mapValues } from "../../base/util/collections.js";
+import { unlessProblem } from "../../../base/errors.js";
+import { mapValues } from "../../../base/util/collections.js";
 import {
   amountIn,
   DEFAULT_ROUTE,
@@ -10,9 +10,9 @@ import {
   variablesIn,
   type Hosting,
   type Route,
-} from "./hosting.js";
+} from "../hosting.js";
+import { entriesOf, nodeAt, textAt, type Node } from "../yaml.js";
 import type { StackResource } from "./stack.js";
-import { entriesOf, nodeAt, textAt, type Node } from "./yaml.js";
 
 /** Lambda's own. */
 const [DEFAULT_TIMEOUT, DEFAULT_MEMORY] = [3, 128];
