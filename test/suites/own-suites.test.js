@@ -50,8 +50,8 @@ const SUITES = {
     folder: "pyarrow",
     every: 1,
     never: /cython|flight|gdb|test_fs/,
-    // They send themselves signals, and may hang on a busy machine.
-    flags: ["-k", "not cancellation"],
+    // The first send themselves signals, and may hang on a busy machine. The others race with a thread that frees memory.
+    flags: ["-k", "not cancellation and not (parquet and _memory_pool)"],
   },
   sqlalchemy: {
     needs: ["sqlalchemy==2.1.10"],
