@@ -30,6 +30,11 @@ export function compiledFrom(lock: string, inputs: Inputs, project: Project | un
   const declares = project.dynamic
     ? !project.document.text.includes(basename(lock))
     : project.dependencies.length > 0 ||
-      (allRequirements(project).length > 0 && !!inputs.textAt(lock)?.includes("pyproject.toml"));
+      (allRequirements(project).length > 0 && !hasOwnPins(inputs.textAt(lock) ?? ""));
   return declares || !inputs.isFile(lock) ? project.document.file : undefined;
+}
+
+/** Whether the file asks for anything, and does not say that it came from the project. */
+function hasOwnPins(text: string): boolean {
+  return /^\s*[^#\s]/m.test(text) && !text.includes("pyproject.toml");
 }
