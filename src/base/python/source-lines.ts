@@ -45,13 +45,25 @@ const NOTABLE_IN_STRING = /["'\\\n{}]/g;
 /** CPython allows 150. */
 const MOST_NESTED_FIELDS = 200;
 
-export function logicalLines(source: string): LogicalLine[] {
+interface Tokenized {
+  readonly source: string;
+  readonly lines: readonly LogicalLine[];
+  readonly flaws: readonly Flaw[];
+}
+
+/** After an edit, several checks read the edited file in turn. */
+let latest: Tokenized | undefined;
+
+export function logicalLines(source: string): readonly LogicalLine[] {
   return tokenize(source).lines;
 }
 
-export function tokenize(source: string): { lines: LogicalLine[]; flaws: readonly Flaw[] } {
-  const tokenizer = new Tokenizer(source.replace(/\r\n?/g, "\n"));
-  return { lines: tokenizer.lines(), flaws: tokenizer.flaws };
+export function tokenize(source: string): Tokenized {
+  if (latest?.source !== source) {
+    const tokenizer = new Tokenizer(source.replace(/\r\n?/g, "\n"));
+    latest = { source, lines: tokenizer.lines(), flaws: tokenizer.flaws };
+  }
+  return latest;
 }
 
 class Tokenizer {
